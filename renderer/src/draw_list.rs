@@ -2,9 +2,13 @@
 //!
 //! Going from the top layer down, each takes its share of the damage that is still uncovered, and
 //! what it draws opaquely is covered from then on. What remains at the bottom is cleared.
+//!
+//! The pixels that are not blended are thus disjoint, and can be made in any order and by the
+//! cheapest means, before all that are.
 
 use overplane_pixels::{
-    AlphaMode, Blend, Buffer, FormatInfo, Opacity, Rect, Region, Screen, Size, View,
+    AlphaMode, Blend, Buffer, Format, FormatInfo, Offset, Opacity, Rect, Region, Screen, Size,
+    Transform, View,
 };
 
 use crate::dmabuf_layout::plane_size;
@@ -14,6 +18,44 @@ use crate::texture::Texture;
 
 const TRANSPARENT: [f32; 4] = [0.0; 4];
 
+/// Which pixels may be copied from a texture as they are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Pasting {
+    Never,
+    /// Those that come out the same in all four channels.
+    WithAlpha,
+    /// Opaque ones too, whose fourth byte may be anything.
+    WithoutAlpha,
+}
+
+/// What makes the damage show the layers. Pastes and clears come first.
+#[derive(Default)]
+pub(crate) struct DrawList<'a> {
+    pub(crate) pastes: Vec<Paste<'a>>,
+    pub(crate) clears: Vec<Clear>,
+    pub(crate) draws: Vec<Draw<'a>>,
+}
+
+/// Some pixels that are copied from inside a texture in the target's format.
+pub(crate) struct Paste<'a> {
+    pub(crate) texture: &'a Texture,
+    to_source: Offset,
+    region: Region<Screen>,
+}
+
+impl Paste<'_> {
+    /// Each rectangle of the texture, with its place. There is at least one.
+    pub(crate) fn moves(&self) -> impl Iterator<Item = (Rect<Buffer>, Rect<Screen>)> {
+        self.region.rects().iter().map(|&to| (to.translated(self.to_source).cast(), to))
+    }
+}
+
+/// Some pixels, at least one, that become one colour.
+pub(crate) struct Clear {
+    pub(crate) color: [f32; 4],
+    pub(crate) region: Region<Screen>,
+}
+
 /// Some pixels that one program draws.
 pub(crate) struct Draw<'a> {
     pub(crate) program: Program,
@@ -22,7 +64,26 @@ pub(crate) struct Draw<'a> {
     region: Region<Screen>,
 }
 
-impl Draw<'_> {
+impl<'a> Draw<'a> {
+    /// The pixels of its texture that it may read.
+    pub(crate) fn reads(&self) -> Region<Buffer> {
+        let Some((texture, view)) = self.source else { return Region::new() };
+        match shift_to_source(&view, texture.size()) {
+            Some(shift) => self.region.translated(shift).cast(),
+            None => Rect::of_size(texture.size()).into(),
+        }
+    }
+
+    /// Gives up those of its pixels that are in `bare`, if a copy can make them.
+    fn paste_over(&mut self, bare: &Region<Screen>) -> Option<Paste<'a>> {
+        let (texture, view) = self.source?;
+        let to_source = shift_to_source(&view, texture.size())
+            .filter(|_| matches!(texture.format(), Format::Argb8888 | Format::Xrgb8888))?;
+        let region = self.region.intersection(bare);
+        self.region.subtract(&region);
+        (!region.is_empty()).then_some(Paste { texture, to_source, region })
+    }
+
     pub(crate) fn vertex_count(&self) -> usize {
         self.region.rects().len() * 6
     }
@@ -45,36 +106,85 @@ impl Draw<'_> {
     }
 }
 
-/// What to draw, in order, so that `damage` shows `layers`.
-pub(crate) fn draw_list<'a>(layers: &[Layer<'a>], damage: &Region<Screen>) -> Vec<Draw<'a>> {
-    let mut list = TopDown { uncovered: damage.clone(), draws: Vec::new() };
+/// What to do so that `damage` shows `layers`.
+pub(crate) fn draw_list<'a>(
+    layers: &[Layer<'a>],
+    damage: &Region<Screen>,
+    pasting: Pasting,
+) -> DrawList<'a> {
+    let mut down =
+        TopDown { uncovered: damage.clone(), bare: Region::new(), list: DrawList::default() };
     for layer in layers.iter().rev() {
         match *layer {
+            _ if down.uncovered.is_empty() => break,
             Layer::Image { texture, view, blend, opaque } => {
-                list.image(texture, view, blend, opaque);
+                down.image(texture, view, blend, opaque);
             }
-            Layer::Fill { region, color } => list.fill(region, color, color[3] < 1.0),
-            Layer::Hole { region } => list.fill(region, TRANSPARENT, false),
+            Layer::Fill { region, color } => down.fill(region, color),
+            Layer::Hole { region } => down.hole(region),
         }
     }
-    list.fill(damage, TRANSPARENT, false);
+    down.hole(damage);
+    let TopDown { mut list, mut bare, .. } = down;
     list.draws.reverse();
-    list.draws
+    if pasting != Pasting::Never {
+        list.paste_what_can_be(&mut bare, pasting);
+    }
+    list.clear(bare, TRANSPARENT);
+    list
+}
+
+impl DrawList<'_> {
+    /// Takes what it pastes out of `bare`, the pixels that are transparent below all draws.
+    fn paste_what_can_be(&mut self, bare: &mut Region<Screen>, pasting: Pasting) {
+        let mut untouched = bare.clone();
+        for draw in &mut self.draws {
+            let whole = draw.region.clone();
+            let paste = match draw.program {
+                Program::Image(_, Shading::Opaque) if pasting == Pasting::WithoutAlpha => {
+                    draw.paste_over(&whole)
+                }
+                // Blending over nothing changes nothing.
+                Program::Image(_, Shading::Premultiplied) => draw.paste_over(&untouched),
+                _ => None,
+            };
+            untouched.subtract(&whole);
+            if let Some(paste) = paste {
+                bare.subtract(&paste.region);
+                self.pastes.push(paste);
+            }
+        }
+        self.draws.retain(|draw| !draw.region.is_empty());
+    }
+
+    fn clear(&mut self, region: Region<Screen>, color: [f32; 4]) {
+        if !region.is_empty() {
+            self.clears.push(Clear { color, region });
+        }
+    }
 }
 
 struct TopDown<'a> {
     uncovered: Region<Screen>,
-    draws: Vec<Draw<'a>>,
+    bare: Region<Screen>,
+    list: DrawList<'a>,
 }
 
 impl<'a> TopDown<'a> {
-    fn fill(&mut self, region: &Region<Screen>, color: [f32; 4], blended: bool) {
-        self.push(Draw {
-            program: Program::Fill { blended },
-            constants: Constants { color, ..Default::default() },
-            source: None,
-            region: self.uncovered.intersection(region),
-        });
+    fn hole(&mut self, region: &Region<Screen>) {
+        self.bare.add(&self.uncovered.intersection(region));
+        self.uncovered.subtract(region);
+    }
+
+    fn fill(&mut self, region: &Region<Screen>, color: [f32; 4]) {
+        let region = self.uncovered.intersection(region);
+        if color[3] < 1.0 {
+            let constants = Constants { color, ..Default::default() };
+            self.push(Draw { program: Program::Fill, constants, source: None, region });
+        } else {
+            self.uncovered.subtract(&region);
+            self.list.clear(region, color);
+        }
     }
 
     fn image(&mut self, texture: &'a Texture, view: View, blend: Blend, opaque: &Region<Screen>) {
@@ -111,8 +221,18 @@ impl<'a> TopDown<'a> {
         if !draw.program.is_blended() {
             self.uncovered.subtract(&draw.region);
         }
-        self.draws.push(draw);
+        self.list.draws.push(draw);
     }
+}
+
+/// The way from a pixel on screen to its own in the texture, if the view only moves them.
+fn shift_to_source(view: &View, texture: Size) -> Option<Offset> {
+    let source = view.src.bounds();
+    let is_inside = source.intersection(Rect::of_size(texture)) == Some(source);
+    let only_moves = is_inside && view.is_pixel_exact() && view.transform == Transform::Identity;
+    let x = source.left().checked_sub(view.dst.left())?;
+    let y = source.top().checked_sub(view.dst.top())?;
+    only_moves.then_some(Offset { x, y })
 }
 
 fn sampling(view: &View, texture: Size, is_yuv: bool) -> Sampling {
@@ -183,9 +303,10 @@ mod tests {
             Layer::Fill { region: &window, color: [0.3, 0.0, 0.0, 1.0] },
             Layer::Fill { region: &shade, color: [0.4, 0.0, 0.0, 0.5] },
         ];
-        let draws = draw_list(&layers, &Rect::new(0, 0, 120, 10).into());
-        let drawn: Vec<_> =
-            draws.iter().map(|draw| (draw.constants.color[0], draw.region.area())).collect();
-        assert_eq!(drawn, [(0.0, 200), (0.1, 500), (0.3, 500), (0.4, 200)]);
+        let list = draw_list(&layers, &Rect::new(0, 0, 120, 10).into(), Pasting::Never);
+        let clears = list.clears.iter().map(|clear| (clear.color[0], clear.region.area()));
+        let draws = list.draws.iter().map(|draw| (draw.constants.color[0], draw.region.area()));
+        let drawn: Vec<_> = clears.chain(draws).collect();
+        assert_eq!(drawn, [(0.3, 500), (0.1, 500), (0.0, 200), (0.4, 200)]);
     }
 }

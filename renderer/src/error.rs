@@ -64,9 +64,15 @@ pub enum Error {
     /// The planes of a dma-buf do not hold the image that they are said to, or not for this device.
     #[error("cannot import this dma-buf: {0}")]
     Dmabuf(String),
+    /// The device cannot read a host buffer where it is.
+    #[error("this memory has to be uploaded: {0}")]
+    HostImport(&'static str),
     /// The texture of an upload shows a dma-buf.
     #[error("cannot upload to a texture that was imported: create one")]
     UploadToImported,
+    /// A texture is among the layers that are drawn into it.
+    #[error("a texture cannot be drawn into itself")]
+    Feedback,
     /// The memory for a target is not `Argb8888`.
     #[error("a target must be Argb8888, not {0}")]
     TargetFormat(Format),

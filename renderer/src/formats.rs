@@ -42,6 +42,10 @@ fn sampled(format: vk::Format) -> ImageSpec {
     ImageSpec { format, plane_formats: &[], usage: Usage::SAMPLED, features }
 }
 
+fn rgb(device: &Device, format: vk::Format) -> ImageSpec {
+    if device.adapter.pastes() { sampled(format).copied_from() } else { sampled(format) }
+}
+
 /// The formats that can be uploaded to `device`.
 pub(crate) fn upload_formats(device: &Device) -> Vec<Format> {
     RGB.into_iter()
@@ -53,9 +57,7 @@ pub(crate) fn upload_formats(device: &Device) -> Vec<Format> {
 /// The image for uploads in `format`, if `device` has such a one.
 pub(crate) fn upload_spec(device: &Device, format: Format) -> Option<ImageSpec> {
     let (_, format) = RGB.into_iter().find(|&(known, _)| known == format)?;
-    let mut spec = sampled(format);
-    spec.usage |= Usage::TRANSFER_DST;
-    spec.features |= Features::TRANSFER_DST;
+    let spec = rgb(device, format).copied_to();
     device.format_features(format).contains(spec.features).then_some(spec)
 }
 
@@ -81,7 +83,7 @@ impl DmabufFormats {
             routes.push(route);
         };
         for (format, whole) in RGB {
-            for kind in importable(device, sampled(whole)) {
+            for kind in importable(device, rgb(device, whole)) {
                 add(format, kind.modifier, Route::Whole(kind));
             }
         }

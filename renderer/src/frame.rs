@@ -8,13 +8,15 @@ use std::rc::Rc;
 use ash::vk;
 use overplane_pixels::{Buffer, HostBuffer, Rect, Region, Screen, Size};
 
-use crate::draw_list::Draw;
+use crate::draw_list::{Clear, Draw, DrawList, Paste};
 use crate::error::Error;
+use crate::host_pixels::HostSource;
+use crate::parts::{area, image_part};
 use crate::pipelines::{Pipelines, Vertex};
 use crate::staging::{PackedRegion, Span, Staging};
 use crate::target::{Delivery, TargetImage};
 use crate::texture::TextureImage;
-use crate::vulkan::{Commands, Device, Direction};
+use crate::vulkan::{Commands, Device, Direction, ImageUse};
 
 /// Pixels on their way from a target to its host buffer.
 struct Readback {
@@ -28,6 +30,7 @@ pub(crate) struct Frame {
     to_host: Staging,
     readback: Option<Readback>,
     textures: Vec<Rc<TextureImage>>,
+    sources: Vec<Rc<HostSource>>,
     target: Option<Rc<TargetImage>>,
 }
 
@@ -39,6 +42,7 @@ impl Frame {
             to_host: Staging::new(device, Direction::ToHost),
             readback: None,
             textures: Vec::new(),
+            sources: Vec::new(),
             target: None,
         })
     }
@@ -67,7 +71,7 @@ impl Frame {
         let packed = self.to_device.reserve_region(region, from.pixel_bytes())?;
         self.to_device.pack(&packed, from);
         self.textures.push(texture.clone());
-        texture.prepare_for_copy(&self.commands, region.area() == from.size().area());
+        texture.prepare_for_copy(&self.commands, region);
         // SAFETY: the parts are the region's rectangles, and `pack` found them inside the image.
         unsafe { self.commands.copy_to_image(packed.span.buffer, &texture.image, &packed.parts) };
         Ok(())
@@ -78,20 +82,23 @@ impl Frame {
         &mut self,
         pipelines: &Pipelines,
         target: &Rc<TargetImage>,
-        draws: &[Draw],
+        list: &DrawList,
         damage: &Region<Screen>,
     ) -> Result<(), Error> {
-        let vertices = self.stage_vertices(draws, target.image.size())?;
+        let vertices = self.stage_vertices(&list.draws, target.image.size())?;
         self.readback = self.reserve_readback(target, damage)?;
         self.target = Some(target.clone());
 
-        self.prepare_textures(draws);
-        target.acquire(&self.commands);
-        self.begin_pass(pipelines, target, damage.bounds());
-        self.record_draws(pipelines, draws, &vertices);
-        self.end_pass();
+        self.paste(target, &list.pastes);
+        self.prepare_textures(&list.draws);
+        if !list.clears.is_empty() || !list.draws.is_empty() {
+            self.begin_pass(pipelines, target, damage.bounds());
+            self.record_clears(&list.clears);
+            self.record_draws(pipelines, &list.draws, &vertices);
+            self.end_pass();
+        }
         target.release(&self.commands);
-        self.textures.iter().for_each(|texture| texture.finish_sampling(&self.commands));
+        self.textures.iter().for_each(|texture| texture.finish_reading(&self.commands));
         self.read_back(target);
         Ok(())
     }
@@ -102,6 +109,7 @@ impl Frame {
             self.to_host.unpack(&packed, &to)?;
         }
         self.textures.clear();
+        self.sources.clear();
         self.target = None;
         self.to_device.reset();
         self.to_host.reset();
@@ -129,18 +137,48 @@ impl Frame {
     }
 
     fn prepare_textures(&mut self, draws: &[Draw]) {
-        for (texture, _) in draws.iter().filter_map(|draw| draw.source) {
-            texture.shared.prepare_for_sampling(&self.commands);
-            self.textures.push(texture.shared.clone());
+        let textured = || draws.iter().filter_map(|draw| Some((draw, &draw.source?.0.shared)));
+        for (draw, texture) in textured() {
+            if let Some(source) = texture.source() {
+                texture.catch_up(&self.commands, &source, &draw.reads());
+                self.sources.push(source);
+            }
+        }
+        textured().for_each(|(_, texture)| self.read(texture, ImageUse::Sampled));
+    }
+
+    fn read(&mut self, texture: &Rc<TextureImage>, way: ImageUse) {
+        texture.prepare_for_reading(&self.commands, way);
+        self.textures.push(texture.clone());
+    }
+
+    /// Linked pixels go straight to the target, and never to their texture.
+    fn paste(&mut self, target: &TargetImage, pastes: &[Paste]) {
+        if !pastes.is_empty() {
+            target.prepare_for_pasting(&self.commands);
+        }
+        for paste in pastes {
+            let texture = &paste.texture.shared;
+            if let Some(source) = texture.source() {
+                let parts: Vec<_> = paste.moves().map(|(from, to)| source.part(from, to)).collect();
+                // SAFETY: a paste leads from inside its texture, which is as large as the source,
+                // to inside the damage.
+                unsafe {
+                    self.commands.copy_to_image(source.range.handle(), &target.image, &parts)
+                };
+                self.sources.push(source);
+            } else {
+                self.read(texture, ImageUse::CopiedFrom);
+                let parts: Vec<_> = paste.moves().map(|(from, to)| image_part(from, to)).collect();
+                // SAFETY: as above, and the texture has the target's format.
+                unsafe { self.commands.copy_between(&texture.image, &target.image, &parts) };
+            }
         }
     }
 
-    fn begin_pass(&self, pipelines: &Pipelines, target: &TargetImage, area: Rect<Screen>) {
-        let (device, commands) = self.commands.raw();
-        let area = vk::Rect2D {
-            offset: vk::Offset2D { x: area.left(), y: area.top() },
-            extent: vk::Extent2D { width: area.width(), height: area.height() },
-        };
+    fn begin_pass(&self, pipelines: &Pipelines, target: &TargetImage, bounds: Rect<Screen>) {
+        self.commands.transition(&target.image, ImageUse::RenderedTo);
+        let ((device, commands), area) = (self.commands.raw(), area(bounds));
         let Size { width, height } = target.image.size();
         let viewport = vk::Viewport::default().width(width as f32).height(height as f32);
         let info = vk::RenderPassBeginInfo::default()
@@ -152,6 +190,19 @@ impl Frame {
             device.cmd_begin_render_pass(commands, &info, vk::SubpassContents::INLINE);
             device.cmd_set_viewport(commands, 0, &[viewport]);
             device.cmd_set_scissor(commands, 0, &[area]);
+        }
+    }
+
+    fn record_clears(&self, clears: &[Clear]) {
+        let (device, commands) = self.commands.raw();
+        for Clear { color, region } in clears {
+            let attachments = [vk::ClearAttachment::default()
+                .aspect_mask(vk::ImageAspectFlags::COLOR)
+                .clear_value(vk::ClearValue { color: vk::ClearColorValue { float32: *color } })];
+            let part = |&rect| vk::ClearRect::default().rect(area(rect)).layer_count(1);
+            let parts: Vec<_> = region.rects().iter().map(part).collect();
+            // SAFETY: the pass has begun, and the parts lie inside its area.
+            unsafe { device.cmd_clear_attachments(commands, &attachments, &parts) };
         }
     }
 

@@ -12,7 +12,9 @@ mod draw_list;
 mod error;
 mod formats;
 mod frame;
+mod host_pixels;
 mod layer;
+mod parts;
 mod pipelines;
 mod queue;
 mod renderer;
@@ -25,6 +27,7 @@ mod timeline;
 mod vulkan;
 
 pub use error::Error;
+pub use host_pixels::HostPixels;
 pub use layer::Layer;
 pub use queue::Submission;
 pub use renderer::{Options, Renderer};

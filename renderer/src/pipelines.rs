@@ -7,7 +7,7 @@ use std::rc::Rc;
 use ash::vk;
 
 use crate::error::{Check, Error};
-use crate::target::TARGET_SPEC;
+use crate::target::TARGET_FORMAT;
 use crate::vulkan::{Device, ImageUse, Owned};
 
 const SPIRV: &[u8] = include_bytes!(concat!(env!("OUT_DIR"), "/layer.spv"));
@@ -63,19 +63,20 @@ const SAMPLINGS: [(&str, usize); 5] =
 /// A way to draw.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Program {
-    Fill { blended: bool },
+    /// A translucent colour. An opaque one is cleared to.
+    Fill,
     Image(Sampling, Shading),
 }
 
 impl Program {
     /// Whether what is below shows through.
     pub(crate) fn is_blended(self) -> bool {
-        !matches!(self, Self::Fill { blended: false } | Self::Image(_, Shading::Opaque))
+        !matches!(self, Self::Image(_, Shading::Opaque))
     }
 }
 
 pub(crate) struct Pipelines {
-    fills: Vec<Owned<vk::Pipeline>>,
+    fill: Owned<vk::Pipeline>,
     images: Vec<Vec<Owned<vk::Pipeline>>>,
     pub(crate) layout: Owned<vk::PipelineLayout>,
     pub(crate) pass: Owned<vk::RenderPass>,
@@ -84,86 +85,84 @@ pub(crate) struct Pipelines {
 impl Pipelines {
     pub(crate) fn new(device: &Rc<Device>, sets: vk::DescriptorSetLayout) -> Result<Self, Error> {
         let (layout, pass) = (pipeline_layout(device, sets)?, render_pass(device)?);
-        let mut all = Self { fills: Vec::new(), images: Vec::new(), layout, pass };
         let shaders = shader_module(device)?;
-        for blended in [false, true] {
-            all.fills.push(all.build(&shaders, "fill", blended)?);
-        }
-        for (sampling, shadings) in SAMPLINGS {
-            let build = |(index, shading)| {
-                let blended = index != Shading::Opaque as usize;
-                all.build(&shaders, &format!("{sampling}_{shading}"), blended)
+        let build = |entry: &str, blended| pipeline((&shaders, &layout, &pass), entry, blended);
+        let row = |(sampling, count): (&str, usize)| {
+            let one = |(index, shading)| {
+                build(&format!("{sampling}_{shading}"), index != Shading::Opaque as usize)
             };
-            let built: Result<_, _> = SHADINGS[..shadings].iter().enumerate().map(build).collect();
-            all.images.push(built?);
-        }
-        Ok(all)
+            SHADINGS[..count].iter().enumerate().map(one).collect()
+        };
+        let images = SAMPLINGS.into_iter().map(row).collect::<Result<_, _>>()?;
+        Ok(Self { fill: build("fill", true)?, images, layout, pass })
     }
 
     pub(crate) fn get(&self, program: Program) -> vk::Pipeline {
         match program {
-            Program::Fill { blended } => self.fills[usize::from(blended)].handle(),
+            Program::Fill => self.fill.handle(),
             Program::Image(sampling, shading) => {
                 self.images[sampling as usize][shading as usize].handle()
             }
         }
     }
+}
 
-    fn build(
-        &self,
-        shaders: &Owned<vk::ShaderModule>,
-        entry_point: &str,
-        blended: bool,
-    ) -> Result<Owned<vk::Pipeline>, Error> {
-        let entry_point = CString::new(entry_point).map_err(Error::system("name a shader"))?;
-        let stage = vk::PipelineShaderStageCreateInfo::default().module(shaders.handle());
-        let stages = [
-            stage.stage(vk::ShaderStageFlags::VERTEX).name(c"place"),
-            stage.stage(vk::ShaderStageFlags::FRAGMENT).name(&entry_point),
-        ];
-        let bindings =
-            [vk::VertexInputBindingDescription::default().stride(size_of::<Vertex>() as u32)];
-        let attributes =
-            [vk::VertexInputAttributeDescription::default()
-                .format(vk::Format::R32G32B32A32_SFLOAT)];
-        let input = vk::PipelineVertexInputStateCreateInfo::default()
-            .vertex_binding_descriptions(&bindings)
-            .vertex_attribute_descriptions(&attributes);
-        let assembly = vk::PipelineInputAssemblyStateCreateInfo::default()
-            .topology(vk::PrimitiveTopology::TRIANGLE_LIST);
-        let viewport =
-            vk::PipelineViewportStateCreateInfo::default().viewport_count(1).scissor_count(1);
-        let rasterization = vk::PipelineRasterizationStateCreateInfo::default().line_width(1.0);
-        let multisample = vk::PipelineMultisampleStateCreateInfo::default()
-            .rasterization_samples(vk::SampleCountFlags::TYPE_1);
-        let over = [vk::PipelineColorBlendAttachmentState::default()
-            .blend_enable(blended)
-            .src_color_blend_factor(vk::BlendFactor::ONE)
-            .dst_color_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
-            .src_alpha_blend_factor(vk::BlendFactor::ONE)
-            .dst_alpha_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
-            .color_write_mask(vk::ColorComponentFlags::RGBA)];
-        let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&over);
-        let dynamic = vk::PipelineDynamicStateCreateInfo::default()
-            .dynamic_states(&[vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR]);
-        let info = vk::GraphicsPipelineCreateInfo::default()
-            .stages(&stages)
-            .vertex_input_state(&input)
-            .input_assembly_state(&assembly)
-            .viewport_state(&viewport)
-            .rasterization_state(&rasterization)
-            .multisample_state(&multisample)
-            .color_blend_state(&blend)
-            .dynamic_state(&dynamic)
-            .layout(self.layout.handle())
-            .render_pass(self.pass.handle());
-        let (device, no_cache) = (shaders.device(), vk::PipelineCache::null());
-        // SAFETY: `info` is complete, and the module has both entry points.
-        unsafe {
-            let built = device.raw.create_graphics_pipelines(no_cache, &[info], None);
-            let built = built.map_err(|(_, result)| result).check("vkCreateGraphicsPipelines")?;
-            Ok(Owned::new(device, built[0]))
-        }
+fn pipeline(
+    (shaders, layout, pass): (
+        &Owned<vk::ShaderModule>,
+        &Owned<vk::PipelineLayout>,
+        &Owned<vk::RenderPass>,
+    ),
+    entry_point: &str,
+    blended: bool,
+) -> Result<Owned<vk::Pipeline>, Error> {
+    let entry_point = CString::new(entry_point).map_err(Error::system("name a shader"))?;
+    let stage = vk::PipelineShaderStageCreateInfo::default().module(shaders.handle());
+    let stages = [
+        stage.stage(vk::ShaderStageFlags::VERTEX).name(c"place"),
+        stage.stage(vk::ShaderStageFlags::FRAGMENT).name(&entry_point),
+    ];
+    let bindings =
+        [vk::VertexInputBindingDescription::default().stride(size_of::<Vertex>() as u32)];
+    let attributes =
+        [vk::VertexInputAttributeDescription::default().format(vk::Format::R32G32B32A32_SFLOAT)];
+    let input = vk::PipelineVertexInputStateCreateInfo::default()
+        .vertex_binding_descriptions(&bindings)
+        .vertex_attribute_descriptions(&attributes);
+    let assembly = vk::PipelineInputAssemblyStateCreateInfo::default()
+        .topology(vk::PrimitiveTopology::TRIANGLE_LIST);
+    let viewport =
+        vk::PipelineViewportStateCreateInfo::default().viewport_count(1).scissor_count(1);
+    let rasterization = vk::PipelineRasterizationStateCreateInfo::default().line_width(1.0);
+    let multisample = vk::PipelineMultisampleStateCreateInfo::default()
+        .rasterization_samples(vk::SampleCountFlags::TYPE_1);
+    let over = [vk::PipelineColorBlendAttachmentState::default()
+        .blend_enable(blended)
+        .src_color_blend_factor(vk::BlendFactor::ONE)
+        .dst_color_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
+        .src_alpha_blend_factor(vk::BlendFactor::ONE)
+        .dst_alpha_blend_factor(vk::BlendFactor::ONE_MINUS_SRC_ALPHA)
+        .color_write_mask(vk::ColorComponentFlags::RGBA)];
+    let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&over);
+    let dynamic = vk::PipelineDynamicStateCreateInfo::default()
+        .dynamic_states(&[vk::DynamicState::VIEWPORT, vk::DynamicState::SCISSOR]);
+    let info = vk::GraphicsPipelineCreateInfo::default()
+        .stages(&stages)
+        .vertex_input_state(&input)
+        .input_assembly_state(&assembly)
+        .viewport_state(&viewport)
+        .rasterization_state(&rasterization)
+        .multisample_state(&multisample)
+        .color_blend_state(&blend)
+        .dynamic_state(&dynamic)
+        .layout(layout.handle())
+        .render_pass(pass.handle());
+    let (device, no_cache) = (shaders.device(), vk::PipelineCache::null());
+    // SAFETY: `info` is complete, and the module has both entry points.
+    unsafe {
+        let built = device.raw.create_graphics_pipelines(no_cache, &[info], None);
+        let built = built.map_err(|(_, result)| result).check("vkCreateGraphicsPipelines")?;
+        Ok(Owned::new(device, built[0]))
     }
 }
 
@@ -199,7 +198,7 @@ fn pipeline_layout(
 fn render_pass(device: &Rc<Device>) -> Result<Owned<vk::RenderPass>, Error> {
     let layout = ImageUse::RenderedTo.layout();
     let attachments = [vk::AttachmentDescription::default()
-        .format(TARGET_SPEC.format)
+        .format(TARGET_FORMAT)
         .samples(vk::SampleCountFlags::TYPE_1)
         .load_op(vk::AttachmentLoadOp::LOAD)
         .store_op(vk::AttachmentStoreOp::STORE)

@@ -4,18 +4,21 @@ use std::fmt;
 use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::rc::Rc;
 
-use overplane_pixels::{Buffer, Dmabuf, Format, HostBuffer, Modifier, Rect, Region, Screen, Size};
+use overplane_pixels::{
+    Buffer, Dmabuf, Format, HostBuffer, Layout, Modifier, Rect, Region, Screen, Size,
+};
 
-use crate::draw_list::draw_list;
+use crate::draw_list::{Pasting, draw_list};
 use crate::error::Error;
 use crate::formats::{DmabufFormats, upload_formats};
+use crate::host_pixels::HostPixels;
 use crate::layer::Layer;
 use crate::pipelines::Pipelines;
 use crate::queue::{Queue, Submission};
 use crate::target::{self, HostTargetLayout, Target};
 use crate::texture::Texture;
 use crate::texture_sets::TextureSets;
-use crate::vulkan::{Device, DrmNodes, Image, Instance, ValidationLog};
+use crate::vulkan::{Device, DrmNodes, Instance, ValidationLog};
 
 /// How to set up a [`Renderer`].
 #[derive(Debug, Clone, Default)]
@@ -115,23 +118,42 @@ impl Renderer {
         buffer: &HostBuffer,
         region: &Region<Buffer>,
     ) -> Result<(), Error> {
-        self.check_own(&texture.shared.image, "texture")?;
-        if texture.shared.is_imported() {
-            return Err(Error::UploadToImported);
+        self.check_fit(texture, buffer.layout())?;
+        let mut region = region.clipped(Rect::of_size(texture.size()));
+        region.add(&texture.shared.lagging());
+        if !region.is_empty() {
+            if self.queue.open_frame()?.is_full() {
+                self.queue.submit()?;
+            }
+            self.queue.open_frame()?.upload(&texture.shared, buffer, &region)?;
         }
-        let from = (buffer.size(), buffer.layout().format);
-        let to = (texture.size(), texture.format());
-        if from != to {
-            return Err(Error::UploadMismatch { buffer: from, texture: to });
-        }
-        let region = region.clipped(Rect::of_size(texture.size()));
-        if region.is_empty() {
-            return Ok(());
-        }
-        if self.queue.open_frame()?.is_full() {
-            self.queue.submit()?;
-        }
-        self.queue.open_frame()?.upload(&texture.shared, buffer, &region)
+        texture.shared.unlink();
+        Ok(())
+    }
+
+    /// Lets the device read `buffer` where it is, which only a CPU driver does.
+    ///
+    /// The driver's threads do the reading, so a file behind the buffer must hold all of it and be
+    /// sealed against shrinking. Otherwise its owner can end this process with SIGBUS.
+    pub fn import_host_pixels(&self, buffer: &HostBuffer) -> Result<HostPixels, Error> {
+        HostPixels::import(&self.device, buffer)
+    }
+
+    /// Makes `texture` show `pixels`, which differ from what it showed only inside `changed`.
+    ///
+    /// Unlike an upload this copies nothing: each render reads what it needs. So keep the pixels,
+    /// and keep writers off them, until the renders that show the texture have finished. The next
+    /// link or upload ends this one.
+    pub fn link(
+        &self,
+        texture: &Texture,
+        pixels: &HostPixels,
+        changed: &Region<Buffer>,
+    ) -> Result<(), Error> {
+        self.check_own(pixels.shared.range.device(), "host memory")?;
+        self.check_fit(texture, pixels.shared.layout)?;
+        texture.shared.link_to(&pixels.shared, &changed.clipped(Rect::of_size(texture.size())));
+        Ok(())
     }
 
     /// The modifiers that [`Self::target_in_dmabuf`] takes: none without dma-buf import.
@@ -163,6 +185,11 @@ impl Renderer {
         Target::copied_to(&self.pipelines.pass, buffer)
     }
 
+    /// A target, and the `Argb8888` texture through which later renders show its pixels.
+    pub fn target_in_texture(&self, size: Size) -> Result<(Target, Texture), Error> {
+        Target::in_texture(&self.pipelines.pass, &self.texture_sets, size)
+    }
+
     /// Starts redrawing `damage` with `layers`, listed from bottom to top, over transparent black.
     pub fn render(
         &mut self,
@@ -170,18 +197,18 @@ impl Renderer {
         layers: &[Layer],
         damage: &Region<Screen>,
     ) -> Result<Submission, Error> {
-        self.check_own(&target.shared.image, "target")?;
-        for layer in layers {
-            if let Layer::Image { texture, .. } = layer {
-                self.check_own(&texture.shared.image, "texture")?;
-            }
-        }
-        let damage = damage.clipped(Rect::of_size(target.size()));
-        if !damage.is_empty() {
-            let draws = draw_list(layers, &damage);
-            self.queue.open_frame()?.draw(&self.pipelines, &target.shared, &draws, &damage)?;
-        }
-        self.queue.submit()
+        self.render_pasting(target, layers, damage, Pasting::WithAlpha)
+    }
+
+    /// As [`Self::render`], for a reader that ignores alpha. On a [CPU](Self::is_software) that is
+    /// many times faster, and leaves the alpha of the damage undefined. A GPU makes no difference.
+    pub fn render_without_alpha(
+        &mut self,
+        target: &Target,
+        layers: &[Layer],
+        damage: &Region<Screen>,
+    ) -> Result<Submission, Error> {
+        self.render_pasting(target, layers, damage, Pasting::WithoutAlpha)
     }
 
     /// Takes note of finished submissions, copies their pixels where a target needs that, and
@@ -209,8 +236,43 @@ impl Renderer {
         self.queue.wait(submission)
     }
 
-    fn check_own(&self, image: &Image, what: &'static str) -> Result<(), Error> {
-        if Rc::ptr_eq(image.device(), &self.device) { Ok(()) } else { Err(Error::Foreign(what)) }
+    fn render_pasting(
+        &mut self,
+        target: &Target,
+        layers: &[Layer],
+        damage: &Region<Screen>,
+        pasting: Pasting,
+    ) -> Result<Submission, Error> {
+        self.check_own(target.shared.image.device(), "target")?;
+        for layer in layers {
+            if let Layer::Image { texture, .. } = layer {
+                self.check_own(texture.shared.image.device(), "texture")?;
+                if Rc::ptr_eq(&texture.shared.image, &target.shared.image) {
+                    return Err(Error::Feedback);
+                }
+            }
+        }
+        let damage = damage.clipped(Rect::of_size(target.size()));
+        if !damage.is_empty() {
+            let pasting = if self.device.adapter.pastes() { pasting } else { Pasting::Never };
+            let list = draw_list(layers, &damage, pasting);
+            self.queue.open_frame()?.draw(&self.pipelines, &target.shared, &list, &damage)?;
+        }
+        self.queue.submit()
+    }
+
+    /// Whether `texture` can take pixels that are laid out so.
+    fn check_fit(&self, texture: &Texture, layout: Layout) -> Result<(), Error> {
+        self.check_own(texture.shared.image.device(), "texture")?;
+        if texture.shared.is_imported {
+            return Err(Error::UploadToImported);
+        }
+        let (from, to) = ((layout.size, layout.format), (texture.size(), texture.format()));
+        if from == to { Ok(()) } else { Err(Error::UploadMismatch { buffer: from, texture: to }) }
+    }
+
+    fn check_own(&self, device: &Rc<Device>, what: &'static str) -> Result<(), Error> {
+        if Rc::ptr_eq(device, &self.device) { Ok(()) } else { Err(Error::Foreign(what)) }
     }
 }
 

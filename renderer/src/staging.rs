@@ -7,6 +7,7 @@ use ash::vk;
 use overplane_pixels::{Buffer, HostBuffer, Region};
 
 use crate::error::Error;
+use crate::parts::buffer_part;
 use crate::vulkan::{Device, Direction, MappedBuffer};
 
 const MIN_CHUNK_BYTES: usize = 256 << 10;
@@ -88,20 +89,9 @@ impl Staging {
         pixel_bytes: usize,
     ) -> Result<PackedRegion, Error> {
         let span = self.reserve(region.area() as usize * pixel_bytes)?;
-        let color = vk::ImageSubresourceLayers::default()
-            .aspect_mask(vk::ImageAspectFlags::COLOR)
-            .layer_count(1);
         let mut offset = span.range.start as u64;
         let parts = region.rects().iter().map(|rect| {
-            let part = vk::BufferImageCopy::default()
-                .buffer_offset(offset)
-                .image_subresource(color)
-                .image_offset(vk::Offset3D { x: rect.left(), y: rect.top(), z: 0 })
-                .image_extent(vk::Extent3D {
-                    width: rect.width(),
-                    height: rect.height(),
-                    depth: 1,
-                });
+            let part = buffer_part(offset, *rect);
             offset += rect.area() * pixel_bytes as u64;
             part
         });

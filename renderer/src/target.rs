@@ -1,6 +1,5 @@
 //! Images that frames are drawn into, and how each kind hands its pixels over.
 
-use std::cell::Cell;
 use std::fmt;
 use std::rc::Rc;
 
@@ -9,21 +8,27 @@ use overplane_pixels::{Access, Dmabuf, Format, HostBuffer, Modifier, Size};
 
 use crate::dmabuf_layout::check_target;
 use crate::error::{Check, Error};
+use crate::formats::upload_spec;
+use crate::texture::Texture;
+use crate::texture_sets::TextureSets;
 use crate::vulkan::{self, Commands, Device, HostImage, Image, ImageSpec, ImageUse, Owned};
 
+pub(crate) const TARGET_FORMAT: vk::Format = vk::Format::B8G8R8A8_UNORM;
+
 /// Vulkan demands these features of this format in optimal tiling. Other tilings are asked.
-pub(crate) const TARGET_SPEC: ImageSpec = ImageSpec {
-    format: vk::Format::B8G8R8A8_UNORM,
-    plane_formats: &[],
-    usage: Usage::COLOR_ATTACHMENT,
-    features: Features::from_raw(
-        Features::COLOR_ATTACHMENT.as_raw() | Features::COLOR_ATTACHMENT_BLEND.as_raw(),
-    ),
-};
+fn target_spec(device: &Device) -> ImageSpec {
+    let spec = ImageSpec {
+        format: TARGET_FORMAT,
+        plane_formats: &[],
+        usage: Usage::COLOR_ATTACHMENT,
+        features: Features::COLOR_ATTACHMENT | Features::COLOR_ATTACHMENT_BLEND,
+    };
+    if device.adapter.pastes() { spec.copied_to() } else { spec }
+}
 
 /// The modifiers of the dma-bufs that can be targets.
 pub(crate) fn modifiers(device: &Device) -> Vec<Modifier> {
-    vulkan::importable(device, TARGET_SPEC).into_iter().map(|kind| kind.modifier).collect()
+    vulkan::importable(device, target_spec(device)).into_iter().map(|kind| kind.modifier).collect()
 }
 
 /// How host memory must be laid out for the device to render straight into it.
@@ -37,7 +42,7 @@ pub struct HostTargetLayout {
 
 impl HostTargetLayout {
     pub(crate) fn of(device: &Rc<Device>, size: Size) -> Option<Self> {
-        let image = HostImage::new(device, TARGET_SPEC, size).ok()?;
+        let image = HostImage::new(device, target_spec(device), size).ok()?;
         Some(Self { stride: image.stride, len: image.len })
     }
 }
@@ -54,13 +59,13 @@ impl Target {
     pub(crate) fn in_dmabuf(pass: &Owned<vk::RenderPass>, dmabuf: &Dmabuf) -> Result<Self, Error> {
         check_format(dmabuf.format)?;
         let device = pass.device();
-        let kind = vulkan::importable(device, TARGET_SPEC)
+        let kind = vulkan::importable(device, target_spec(device))
             .into_iter()
             .find(|kind| kind.modifier == dmabuf.modifier)
             .ok_or(Error::TargetModifier(dmabuf.modifier))?;
         check_target(device, dmabuf)?;
         let image = vulkan::import_dmabuf(device, &kind, dmabuf.size, &dmabuf.planes)?;
-        Self::new(pass, image, Delivery::Dmabuf)
+        Self::new(pass, Rc::new(image.after(ImageUse::FreshForeign)), Delivery::Dmabuf)
     }
 
     pub(crate) fn in_host_memory(
@@ -68,8 +73,9 @@ impl Target {
         buffer: &HostBuffer,
     ) -> Result<Self, Error> {
         check_host_buffer(buffer)?;
-        let image = HostImage::new(pass.device(), TARGET_SPEC, buffer.size())?.import(buffer)?;
-        Self::new(pass, image, Delivery::HostMemory)
+        let image = HostImage::new(pass.device(), target_spec(pass.device()), buffer.size())?
+            .import(buffer)?;
+        Self::new(pass, Rc::new(image), Delivery::HostMemory)
     }
 
     pub(crate) fn copied_to(
@@ -77,12 +83,29 @@ impl Target {
         buffer: &HostBuffer,
     ) -> Result<Self, Error> {
         check_host_buffer(buffer)?;
-        let spec = ImageSpec { usage: TARGET_SPEC.usage | Usage::TRANSFER_SRC, ..TARGET_SPEC };
+        let spec = target_spec(pass.device()).copied_from();
         let image = Image::new(pass.device(), spec, buffer.size())?;
-        Self::new(pass, image, Delivery::CopyTo(buffer.clone()))
+        Self::new(pass, Rc::new(image), Delivery::CopyTo(buffer.clone()))
     }
 
-    fn new(pass: &Owned<vk::RenderPass>, image: Image, delivery: Delivery) -> Result<Self, Error> {
+    pub(crate) fn in_texture(
+        pass: &Owned<vk::RenderPass>,
+        sets: &Rc<TextureSets>,
+        size: Size,
+    ) -> Result<(Self, Texture), Error> {
+        let (device, format) = (pass.device(), Format::Argb8888);
+        let mut spec = upload_spec(device, format).ok_or(Error::TextureFormat(format))?;
+        spec.usage |= Usage::COLOR_ATTACHMENT;
+        let image = Rc::new(Image::new(device, spec, size)?);
+        let texture = Texture::of_our_own(sets, image.clone(), format)?;
+        Ok((Self::new(pass, image, Delivery::Texture)?, texture))
+    }
+
+    fn new(
+        pass: &Owned<vk::RenderPass>,
+        image: Rc<Image>,
+        delivery: Delivery,
+    ) -> Result<Self, Error> {
         let (device, views) = (pass.device(), [image.view()]);
         let info = vk::FramebufferCreateInfo::default()
             .render_pass(pass.handle())
@@ -95,11 +118,7 @@ impl Target {
             let framebuffer = device.raw.create_framebuffer(&info, None);
             Owned::new(device, framebuffer.check("vkCreateFramebuffer")?)
         };
-        let last_use = Cell::new(match delivery {
-            Delivery::Dmabuf => ImageUse::FreshForeign,
-            Delivery::HostMemory | Delivery::CopyTo(_) => ImageUse::Fresh,
-        });
-        Ok(Self { shared: Rc::new(TargetImage { framebuffer, image, delivery, last_use }) })
+        Ok(Self { shared: Rc::new(TargetImage { framebuffer, image, delivery }) })
     }
 
     /// The size in pixels.
@@ -119,30 +138,35 @@ pub(crate) enum Delivery {
     Dmabuf,
     HostMemory,
     CopyTo(HostBuffer),
+    Texture,
 }
 
 /// The part of a target that frames hold on to.
 pub(crate) struct TargetImage {
     pub(crate) framebuffer: Owned<vk::Framebuffer>,
-    pub(crate) image: Image,
+    pub(crate) image: Rc<Image>,
     pub(crate) delivery: Delivery,
-    last_use: Cell<ImageUse>,
 }
 
 impl TargetImage {
-    /// Takes the image back from its reader.
-    pub(crate) fn acquire(&self, commands: &Commands) {
-        commands.transition(&self.image, self.last_use.get(), ImageUse::RenderedTo);
+    /// Readies the image for copies into it.
+    pub(crate) fn prepare_for_pasting(&self, commands: &Commands) {
+        let is_shared = matches!(self.delivery, Delivery::Dmabuf | Delivery::HostMemory);
+        commands.transition(
+            &self.image,
+            if is_shared { ImageUse::PastedTo } else { ImageUse::CopiedTo },
+        );
     }
 
     /// Hands the image to its reader.
     pub(crate) fn release(&self, commands: &Commands) {
-        self.last_use.set(match self.delivery {
+        let next = match self.delivery {
             Delivery::Dmabuf => ImageUse::Foreign,
             Delivery::HostMemory => ImageUse::ReadByHost,
             Delivery::CopyTo(_) => ImageUse::CopiedFrom,
-        });
-        commands.transition(&self.image, ImageUse::RenderedTo, self.last_use.get());
+            Delivery::Texture => ImageUse::Sampled,
+        };
+        commands.transition(&self.image, next);
     }
 }
 

@@ -4,11 +4,14 @@ use std::os::fd::OwnedFd;
 use std::sync::Arc;
 
 use overplane_pixels::{Access, Dmabuf, Format, HostBuffer, Modifier, Rect, Size};
+use rustix::fs;
 use tracing::warn;
 
 use super::gpu::Gpu;
 use super::sigbus;
 use super::timeline::SyncPoint;
+
+const TMPFS_MAGIC: fs::FsWord = 0x0102_1994;
 
 /// A client's image. It outlives any one use of it.
 #[derive(Debug)]
@@ -36,6 +39,15 @@ impl ClientBuffer {
 
     pub(crate) fn memory(&self) -> &Memory {
         &self.0
+    }
+
+    /// Shared memory that no client can take away, and that thus needs no guard to be read.
+    pub(crate) fn lasting_pixels(&self) -> Option<&HostBuffer> {
+        let Memory::Shared { pixels, sealed_file: Some(file) } = &self.0 else { return None };
+        // A hole punched in huge pages raises SIGBUS once the system has none to spare.
+        let is_plain = fs::fstatfs(file).is_ok_and(|system| system.f_type == TMPFS_MAGIC);
+        let is_whole = fs::fstat(file).is_ok_and(|it| it.st_size as u64 >= pixels.layout().end());
+        (is_plain && is_whole).then_some(pixels)
     }
 
     pub(crate) fn dmabuf(&self) -> Option<&Dmabuf> {

@@ -4,13 +4,14 @@ use std::mem;
 
 use anyhow::{Result, anyhow};
 use overplane_display::{Device, Image, PlaneFeatures};
-use overplane_pixels::{Rect, Region, Screen, Size};
+use overplane_pixels::{Blend, Rect, Region, Screen, Size};
 use overplane_renderer::{Renderer, Submission};
 use tracing::debug;
 
 use super::double_buffer::Turns;
+use super::flattening::{Flattening, Redraw};
 use super::outlines::{self, Outline};
-use super::painter::Painter;
+use super::painter::{Painter, Painting};
 use super::strokes::{self, Stroke};
 use super::targets::{ScanoutTarget, TargetKind, TargetWish};
 use crate::layer::{Layer, MAX_DAMAGE_RECTS};
@@ -20,7 +21,10 @@ pub(super) struct Composition {
     targets: [ScanoutTarget; 2],
     /// Where each target differs from the composition of `strokes`.
     stale: [Region<Screen>; 2],
+    /// Whether each target has pixels whose alpha is undefined.
+    lacks_alpha: [bool; 2],
     turns: Turns,
+    flattening: Flattening,
     strokes: Vec<Stroke>,
     outlines: Vec<Outline>,
     screen: Rect<Screen>,
@@ -51,8 +55,18 @@ impl Composition {
                 Ok(targets) => {
                     let screen = Rect::of_size(size);
                     let stale = [screen.into(), screen.into()];
-                    let (turns, strokes, outlines) = Default::default();
-                    return Ok(Self { kind, targets, stale, turns, strokes, outlines, screen });
+                    let (lacks_alpha, turns, flattening, strokes, outlines) = Default::default();
+                    return Ok(Self {
+                        kind,
+                        targets,
+                        stale,
+                        lacks_alpha,
+                        turns,
+                        flattening,
+                        strokes,
+                        outlines,
+                        screen,
+                    });
                 }
                 Err(error) => {
                     debug!("no composition targets of the kind {kind}: {error:#}");
@@ -72,13 +86,13 @@ impl Composition {
         &self.targets[0].image
     }
 
-    /// Brings an image up to date with the composited layers and the holes.
+    /// Brings an image up to date with the composited layers and the holes. `blend` is its plane's.
     pub(super) fn update(
         &mut self,
         painter: &mut Painter,
-        layers: &[Layer],
-        strokes: Vec<Stroke>,
+        (layers, strokes): (&[Layer], Vec<Stroke>),
         outlines: &[Outline],
+        blend: Blend,
     ) -> Result<Composed> {
         let old = mem::replace(&mut self.strokes, strokes);
         let mut damage = strokes::damage(&old, &self.strokes, |stroke, version| {
@@ -87,7 +101,11 @@ impl Composition {
         damage
             .add(&outlines::damage(&mem::replace(&mut self.outlines, outlines.to_vec()), outlines));
         let damage = damage.clipped(self.screen);
-        for stale in &mut self.stale {
+        let ignores_alpha = !blend.mode().uses_pixel_alpha();
+        for (stale, lacks_alpha) in self.stale.iter_mut().zip(&mut self.lacks_alpha) {
+            if !ignores_alpha && mem::take(lacks_alpha) {
+                stale.add_rect(self.screen);
+            }
             stale.add(&damage);
             stale.coarsen(MAX_DAMAGE_RECTS);
         }
@@ -96,11 +114,21 @@ impl Composition {
         let index = self.turns.choose(changed.is_empty());
         let (ScanoutTarget { image, target }, stale) =
             (&self.targets[index], &mut self.stale[index]);
-        let drawn_pixels = stale.area();
-        let drawing = match drawn_pixels {
-            0 => None,
-            _ => Some(painter.paint(target, (&self.strokes, layers), outlines, stale)?),
-        };
+        let (mut drawn_pixels, mut drawing) = (stale.area(), None);
+        if !stale.is_empty() {
+            let (strokes, screen) = (&self.strokes[..], self.screen);
+            // A sheet could hold the cursor, which goes above the outlines.
+            if outlines.is_empty() {
+                let redraw = Redraw { before: &old, strokes, damage: stale, screen };
+                drawn_pixels += self.flattening.update(painter, layers, redraw)?;
+            } else {
+                self.flattening = Flattening::Nothing;
+            }
+            let painting =
+                Painting { layers, outlines, ignores_alpha, ..self.flattening.painting(strokes) };
+            self.lacks_alpha[index] |= ignores_alpha && painter.renderer.is_software();
+            drawing = Some(painter.paint(target, &painting, stale)?);
+        }
         stale.clear();
         Ok(Composed { image: image.clone(), changed, drawing, drawn_pixels })
     }

@@ -140,7 +140,8 @@ impl Feeds {
             let picture = match content {
                 Content::Composition => {
                     let own = if matches!(canvas, Canvas::SparePlane(..)) { &[] } else { outlines };
-                    let composed = self.composition.update(painter, layers, strokes(), own)?;
+                    let composed =
+                        self.composition.update(painter, (layers, strokes()), own, blend)?;
                     self.drawn(composed, Source::Composition, before, &mut frame)
                 }
                 Content::Layer { index, feed } => {
@@ -151,7 +152,7 @@ impl Feeds {
         }
         if let Canvas::SparePlane(place, PlaneUse { plane, view, blend, .. }) = canvas {
             let image = self.outline_image(&mut controller.device, painter)?;
-            let composed = image.update(painter, &[], Vec::new(), outlines)?;
+            let composed = image.update(painter, (&[], Vec::new()), outlines, blend)?;
             let picture =
                 self.drawn(composed, Source::Outlines, shown.source_on(plane), &mut frame);
             frame.planes.insert(place, FedPlane { plane, view, blend, picture });

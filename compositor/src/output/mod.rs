@@ -9,6 +9,7 @@ mod controller;
 mod copies;
 mod double_buffer;
 mod feeds;
+mod flattening;
 mod frame;
 mod impression;
 mod modeset;
@@ -20,6 +21,7 @@ mod sharing;
 mod state;
 mod strokes;
 mod targets;
+mod textures;
 
 pub(crate) use clock::now;
 pub(crate) use controller::Controller;

@@ -1,31 +1,24 @@
-//! The renderer, with a texture for each dma-buf and for each other layer that it has had to draw.
+//! Turns strokes into the renderer's layers, and holds their buffers while it draws.
 
-use std::collections::HashMap;
-use std::collections::hash_map::Entry;
 use std::sync::Arc;
 
 use anyhow::Result;
 use overplane_config::Role;
-use overplane_pixels::{Format, HostBuffer, Rect, Region, Screen, Size};
+use overplane_pixels::{Blend, Format, HostBuffer, Rect, Region, Screen, Size, Transform, View};
 use overplane_renderer::{self as renderer, Renderer, Submission, Target, Texture};
 use tracing::warn;
 
 use super::outlines::Outline;
 use super::strokes::{Paint, Stroke};
-use crate::buffer::{BufferCache, ClientBuffer, Loan};
-use crate::layer::{Content, Layer, Version};
+use super::textures::Textures;
+use crate::buffer::{ClientBuffer, Loan};
+use crate::layer::Layer;
 use crate::planner::LayerId;
 
-struct Upload {
-    texture: Texture,
-    version: Option<Version>,
-}
-
 pub(crate) struct Painter {
-    uploads: HashMap<LayerId, Upload>,
-    imports: BufferCache<Texture>,
+    textures: Textures,
     pub(crate) renderer: Renderer,
-    /// The dma-bufs that unfinished drawing reads. Dropped after the renderer, which
+    /// The buffers that unfinished drawing reads. Dropped after the renderer, which
     /// waits for the GPU.
     reading: Vec<(Submission, Vec<Loan>)>,
 }
@@ -37,29 +30,44 @@ pub(crate) struct Snapshot {
     _target: Target,
 }
 
+/// What to draw, from the bottom up.
+#[derive(Default)]
+pub(super) struct Painting<'a> {
+    /// What the strokes refer to.
+    pub(super) layers: &'a [Layer],
+    pub(super) below: &'a [Stroke],
+    pub(super) sheet: Option<&'a Sheet>,
+    pub(super) above: &'a [Stroke],
+    pub(super) outlines: &'a [Outline],
+    /// Whether whatever shows the result hides all that is below it.
+    pub(super) ignores_alpha: bool,
+}
+
+/// Strokes that were drawn beforehand, in their places on a texture as large as the screen.
+pub(super) struct Sheet {
+    pub(super) texture: Texture,
+    pub(super) drawn: Region<Screen>,
+    pub(super) opaque: Region<Screen>,
+}
+
 impl Painter {
     pub(crate) fn new(renderer: Renderer) -> Self {
-        let (uploads, imports, reading) = Default::default();
-        Self { uploads, imports, renderer, reading }
+        Self { textures: Textures::default(), renderer, reading: Vec::new() }
     }
 
     /// Makes sure that `buffer`, if it is a dma-buf, has a texture.
     pub(crate) fn import(&mut self, buffer: &Arc<ClientBuffer>) -> Result<(), renderer::Error> {
-        if let (Some(dmabuf), None) = (buffer.dmabuf(), self.imports.get(buffer)) {
-            let texture = self.renderer.import_texture(dmabuf)?;
-            self.imports.get_or_make(buffer, || texture);
-        }
-        Ok(())
+        self.textures.import(&self.renderer, buffer)
     }
 
-    /// Gives back the dma-bufs that the GPU is done with, and lets go of destroyed ones.
+    /// Gives back the buffers that the GPU is done with, and lets go of destroyed ones.
     pub(crate) fn release_finished(&mut self) {
         self.reading.retain(|&(submission, _)| !self.renderer.is_finished(submission));
-        self.imports.drop_dead();
+        self.textures.drop_dead();
     }
 
     pub(crate) fn forget(&mut self, layer: LayerId) {
-        self.uploads.remove(&layer);
+        self.textures.forget(layer);
     }
 
     /// Draws every layer, whatever the planes do.
@@ -73,78 +81,99 @@ impl Painter {
         let target = self.renderer.target_copied_to(&pixels)?;
         let strokes: Vec<_> =
             layers.iter().enumerate().map(|(index, layer)| Stroke::image(index, layer)).collect();
-        let submission =
-            self.paint(&target, (&strokes, layers), outlines, &Rect::of_size(size).into())?;
+        let painting = Painting { layers, below: &strokes, outlines, ..Painting::default() };
+        let submission = self.paint(&target, &painting, &Rect::of_size(size).into())?;
         Ok(Snapshot { pixels, submission, _target: target })
     }
 
-    pub(super) fn paint<'a>(
+    pub(super) fn paint(
         &mut self,
         target: &Target,
-        (strokes, layers): (&'a [Stroke], &[Layer]),
-        outlines: &[Outline],
+        painting: &Painting,
         damage: &Region<Screen>,
     ) -> Result<Submission> {
-        let in_damage = |stroke: &&Stroke| damage.overlaps(layers[stroke.index].view.dst);
-        let mut loans = Vec::new();
-        let is_image = |stroke: &&Stroke| matches!(stroke.paint, Paint::Image { .. });
-        for stroke in strokes.iter().filter(in_damage).filter(is_image) {
-            let content = &layers[stroke.index].content;
-            let prepared = if content.buffer().is_dmabuf() {
-                self.forget(stroke.id);
-                loans.push(content.buffer().clone());
-                self.import(content.buffer().buffer())
-            } else {
-                self.upload(content)
-            };
-            if let Err(error) = prepared {
-                // One client's buffer must not cost the others their frame.
-                warn!("a surface is left out, as the GPU cannot take its buffer: {error}");
-                self.forget(stroke.id);
-            }
-        }
-        let (cursor, rest): (Vec<_>, Vec<_>) = (strokes.iter().filter(in_damage))
-            .partition(|stroke| !outlines.is_empty() && layers[stroke.index].role == Role::Cursor);
-        let draw = |stroke: &'a Stroke| match stroke.paint {
-            Paint::Image { view, blend, .. } => {
-                let imported = self.imports.get(layers[stroke.index].content.buffer().buffer());
-                let texture = imported.or_else(|| Some(&self.uploads.get(&stroke.id)?.texture))?;
-                Some(renderer::Layer::Image { texture, view, blend, opaque: &stroke.opaque })
-            }
-            Paint::Hole => Some(renderer::Layer::Hole { region: &stroke.opaque }),
-        };
-        let mut drawn: Vec<_> = rest.into_iter().filter_map(draw).collect();
-        // Below the cursor, as they are when that has a plane.
-        drawn.extend(
-            outlines
-                .iter()
-                .map(|each| renderer::Layer::Fill { region: &each.region, color: each.color }),
+        let &Painting { layers, sheet, outlines, .. } = painting;
+        let in_damage = |stroke: &&Stroke| damage.overlaps(stroke.bounds());
+        let [below, above] =
+            [painting.below, painting.above].map(|all| all.iter().filter(in_damage));
+        let loans = (below.clone().chain(above.clone()))
+            .filter_map(|stroke| self.prepare(stroke, &layers[stroke.index]))
+            .collect();
+
+        // Outlines go below the cursor, as they are when that has a plane.
+        let is_topmost =
+            |stroke: &&Stroke| !outlines.is_empty() && layers[stroke.index].role == Role::Cursor;
+        let draw = |stroke| drawn(&self.textures, stroke, layers);
+        let mut all: Vec<_> = below.clone().filter(|it| !is_topmost(it)).filter_map(draw).collect();
+        all.extend(sheet.into_iter().flat_map(|sheet| sheet.pieces(damage)));
+        all.extend(above.clone().filter(|it| !is_topmost(it)).filter_map(draw));
+        all.extend(
+            (outlines.iter())
+                .map(|it| renderer::Layer::Fill { region: &it.region, color: it.color }),
         );
-        drawn.extend(cursor.into_iter().filter_map(draw));
-        let submission = self.renderer.render(target, &drawn, damage)?;
+        all.extend(below.chain(above).filter(is_topmost).filter_map(draw));
+
+        let submission = match painting.ignores_alpha {
+            true => self.renderer.render_without_alpha(target, &all, damage)?,
+            false => self.renderer.render(target, &all, damage)?,
+        };
         self.reading.push((submission, loans));
         Ok(submission)
     }
 
-    fn upload(&mut self, content: &Content) -> Result<(), renderer::Error> {
-        let (size, format) = (content.size(), content.buffer().format());
-        let fits = |old: &Texture| (old.size(), old.format()) == (size, format);
-        let upload = match self.uploads.entry(content.id()) {
-            Entry::Occupied(entry) if fits(&entry.get().texture) => entry.into_mut(),
-            entry => {
-                let texture = self.renderer.create_texture(size, format)?;
-                entry.insert_entry(Upload { texture, version: None }).into_mut()
-            }
-        };
-        let damage = content.damage_since(upload.version);
-        if !damage.is_empty() {
-            let renderer = &mut self.renderer;
-            content
-                .buffer()
-                .read(|pixels| renderer.upload(&upload.texture, pixels, &damage))
-                .transpose()?;
+    /// Returns the buffer if drawing the stroke will read it.
+    fn prepare(&mut self, stroke: &Stroke, layer: &Layer) -> Option<Loan> {
+        if stroke.paint == Paint::Hole || solid_color(layer).is_some() {
+            return None;
         }
-        upload.version = Some(content.version());
-        Ok(())
+        self.textures.prepare(&mut self.renderer, &layer.content).unwrap_or_else(|error| {
+            // One client's buffer must not cost the others their frame.
+            warn!("a surface is left out, as the GPU cannot take its buffer: {error}");
+            self.forget(stroke.id);
+            None
+        })
     }
+}
+
+impl Sheet {
+    fn pieces<'a>(
+        &'a self,
+        damage: &Region<Screen>,
+    ) -> impl Iterator<Item = renderer::Layer<'a>> + use<'a> {
+        let rects = self.drawn.intersection(damage).rects().to_vec();
+        rects.into_iter().map(|dst| renderer::Layer::Image {
+            texture: &self.texture,
+            view: View { src: dst.cast().into(), dst, transform: Transform::Identity },
+            blend: Blend::PREMULTIPLIED,
+            opaque: &self.opaque,
+        })
+    }
+}
+
+fn drawn<'a>(
+    textures: &'a Textures,
+    stroke: &'a Stroke,
+    layers: &[Layer],
+) -> Option<renderer::Layer<'a>> {
+    let (layer, opaque) = (&layers[stroke.index], &stroke.opaque);
+    Some(match (stroke.paint, solid_color(layer)) {
+        (Paint::Hole, _) => renderer::Layer::Hole { region: opaque },
+        (_, Some(color)) => renderer::Layer::Fill { region: opaque, color },
+        (Paint::Image { view, blend, .. }, None) => {
+            renderer::Layer::Image { texture: textures.of(&layer.content)?, view, blend, opaque }
+        }
+    })
+}
+
+/// The colour of an opaque layer of one pixel, as plain backgrounds are. It needs no texture.
+fn solid_color(layer: &Layer) -> Option<[f32; 4]> {
+    let buffer = layer.content.buffer();
+    let is_bgra = matches!(buffer.format(), Format::Argb8888 | Format::Xrgb8888);
+    if buffer.size() != Size::new(1, 1) || !is_bgra || !layer.blend.is_opaque() {
+        return None;
+    }
+    let mut bytes = [0; 4];
+    buffer.read(|pixels| pixels.read_row(0, 0, &mut bytes))?;
+    let [blue, green, red, _] = bytes.map(|byte| f32::from(byte) / 255.0);
+    Some([red, green, blue, 1.0])
 }

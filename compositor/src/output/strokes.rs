@@ -44,7 +44,12 @@ impl Stroke {
         Self { id: layer.id(), index, opaque: layer.opaque.clone(), paint }
     }
 
-    fn bounds(&self) -> Rect<Screen> {
+    /// Whether the two draw the same, wherever their layers are in the list.
+    pub(super) fn looks_like(&self, other: &Self) -> bool {
+        (self.id, self.paint, &self.opaque) == (other.id, other.paint, &other.opaque)
+    }
+
+    pub(super) fn bounds(&self) -> Rect<Screen> {
         match self.paint {
             Paint::Image { view, .. } => view.dst,
             Paint::Hole => self.opaque.bounds(),

@@ -125,6 +125,12 @@ impl Adapter {
         self.kind == vk::PhysicalDeviceType::CPU
     }
 
+    /// Whether pixels that need no change are copied rather than shaded. A CPU copies some thirty
+    /// times faster than it shades. A GPU gains nothing, and may lose its targets' compression.
+    pub(crate) fn pastes(&self) -> bool {
+        self.is_software()
+    }
+
     /// The longest side of an image that can be both sampled and rendered to.
     pub(crate) fn max_image_side(&self) -> u32 {
         let limits = &self.limits;

@@ -2,66 +2,13 @@
 
 use std::rc::Rc;
 
-use ash::vk::{self, AccessFlags as Access, ImageLayout as Layout, PipelineStageFlags as Stage};
+use ash::vk::{self, AccessFlags as Access, PipelineStageFlags as Stage};
 
 use super::device::Device;
 use super::image::{Image, WHOLE_IMAGE};
+use super::image_use::ImageUse;
 use super::owned::Owned;
 use crate::error::{Check, Error};
-
-/// What is being done with an image. A barrier leads from one use to the next.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) enum ImageUse {
-    /// Nothing yet: the contents are undefined.
-    Fresh,
-    CopiedTo,
-    CopiedFrom,
-    Sampled,
-    /// Sampled while on loan from other devices, which may be reading it too.
-    SampledOnLoan,
-    RenderedTo,
-    ReadByHost,
-    /// Other devices have it.
-    Foreign,
-    /// Other devices have it, and its contents do not matter.
-    FreshForeign,
-}
-
-impl ImageUse {
-    pub(crate) const fn layout(self) -> Layout {
-        match self {
-            Self::Fresh | Self::FreshForeign => Layout::UNDEFINED,
-            Self::CopiedTo => Layout::TRANSFER_DST_OPTIMAL,
-            Self::CopiedFrom => Layout::TRANSFER_SRC_OPTIMAL,
-            Self::Sampled => Layout::SHADER_READ_ONLY_OPTIMAL,
-            // The only layout that the host and other devices understand. Using it here too
-            // keeps transitions, which may write, out of the transfers of ownership.
-            Self::SampledOnLoan | Self::RenderedTo | Self::ReadByHost | Self::Foreign => {
-                Layout::GENERAL
-            }
-        }
-    }
-
-    fn scope(self) -> (Stage, Access) {
-        match self {
-            Self::Fresh | Self::FreshForeign => (Stage::TOP_OF_PIPE, Access::NONE),
-            Self::CopiedTo => (Stage::TRANSFER, Access::TRANSFER_WRITE),
-            Self::CopiedFrom => (Stage::TRANSFER, Access::TRANSFER_READ),
-            Self::Sampled | Self::SampledOnLoan => (Stage::FRAGMENT_SHADER, Access::SHADER_READ),
-            Self::RenderedTo => (
-                Stage::COLOR_ATTACHMENT_OUTPUT,
-                Access::COLOR_ATTACHMENT_READ | Access::COLOR_ATTACHMENT_WRITE,
-            ),
-            // The host stage alone would not order one frame's writes before the next one's.
-            Self::ReadByHost => (Stage::HOST | Stage::COLOR_ATTACHMENT_OUTPUT, Access::HOST_READ),
-            Self::Foreign => (Stage::ALL_COMMANDS, Access::NONE),
-        }
-    }
-
-    fn is_foreign(self) -> bool {
-        matches!(self, Self::Foreign | Self::FreshForeign)
-    }
-}
 
 /// A command buffer in a pool of its own.
 ///
@@ -111,9 +58,10 @@ impl Commands {
         }
     }
 
-    /// Orders the use `to` after the use `from`, changing layout and owner as needed.
-    pub(crate) fn transition(&self, image: &Image, from: ImageUse, to: ImageUse) {
+    /// Orders the use `to` after the image's last, changing layout and owner as needed.
+    pub(crate) fn transition(&self, image: &Image, to: ImageUse) {
         let (device, buffer) = self.raw();
+        let from = image.last_use.replace(to);
         let own_family = image.device().adapter.queue_family;
         let family =
             |by: ImageUse| if by.is_foreign() { vk::QUEUE_FAMILY_FOREIGN_EXT } else { own_family };
@@ -142,7 +90,7 @@ impl Commands {
         }
     }
 
-    /// Fills parts of an image that is [`ImageUse::CopiedTo`].
+    /// Fills parts of an image that is [`ImageUse::CopiedTo`] or [`ImageUse::PastedTo`].
     ///
     /// # Safety
     /// There is at least one part. They are disjoint, and inside both the buffer and the image.
@@ -153,9 +101,20 @@ impl Commands {
         parts: &[vk::BufferImageCopy],
     ) {
         let (device, buffer) = self.raw();
-        let layout = ImageUse::CopiedTo.layout();
+        let layout = to.last_use().layout();
         // SAFETY: the caller's promise.
         unsafe { device.cmd_copy_buffer_to_image(buffer, from, to.handle(), layout, parts) };
+    }
+
+    /// Copies between images whose last transitions were for that.
+    ///
+    /// # Safety
+    /// There is at least one part. They are disjoint and inside both images, which have one format.
+    pub(crate) unsafe fn copy_between(&self, from: &Image, to: &Image, parts: &[vk::ImageCopy]) {
+        let (device, buffer) = self.raw();
+        let (read, pasted) = (from.last_use().layout(), to.last_use().layout());
+        // SAFETY: the caller's promise.
+        unsafe { device.cmd_copy_image(buffer, from.handle(), read, to.handle(), pasted, parts) };
     }
 
     /// Copies parts of an image that is [`ImageUse::CopiedFrom`], for the host to read.

@@ -1,5 +1,6 @@
 //! Two-dimensional colour images with one level and one layer.
 
+use std::cell::Cell;
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -7,6 +8,7 @@ use ash::vk;
 use overplane_pixels::{Mapping, Size};
 
 use super::device::Device;
+use super::image_use::ImageUse;
 use super::memory::{self, Needs};
 use super::owned::Owned;
 use crate::error::{Check, Error};
@@ -31,6 +33,20 @@ pub(crate) struct ImageSpec {
 }
 
 impl ImageSpec {
+    /// The same kind of image, which transfers can also read.
+    pub(crate) fn copied_from(mut self) -> Self {
+        self.usage |= vk::ImageUsageFlags::TRANSFER_SRC;
+        self.features |= vk::FormatFeatureFlags::TRANSFER_SRC;
+        self
+    }
+
+    /// The same kind of image, which transfers can also write.
+    pub(crate) fn copied_to(mut self) -> Self {
+        self.usage |= vk::ImageUsageFlags::TRANSFER_DST;
+        self.features |= vk::FormatFeatureFlags::TRANSFER_DST;
+        self
+    }
+
     pub(super) fn flags(self) -> vk::ImageCreateFlags {
         match self.plane_formats {
             [] => vk::ImageCreateFlags::empty(),
@@ -171,7 +187,16 @@ impl UnboundImage {
             ),
             _ => (view_of(vk::ImageAspectFlags::COLOR, spec.format)?, None),
         };
-        Ok(Image { view, chroma_view, image, _memories: memories, _mapping: mapping, size })
+        let last_use = Cell::new(ImageUse::Fresh);
+        Ok(Image {
+            view,
+            chroma_view,
+            image,
+            _memories: memories,
+            _mapping: mapping,
+            size,
+            last_use,
+        })
     }
 }
 
@@ -183,6 +208,8 @@ pub(crate) struct Image {
     _memories: Vec<Owned<vk::DeviceMemory>>,
     _mapping: Option<Arc<Mapping>>,
     size: Size,
+    /// As of the last command recorded, which is also the order in which they run.
+    pub(super) last_use: Cell<ImageUse>,
 }
 
 impl Image {
@@ -201,6 +228,16 @@ impl Image {
         let info = vk::MemoryAllocateInfo::default().allocation_size(wanted.size);
         // SAFETY: a plain allocation of the size and a type that the image requires.
         unsafe { unbound.bind(memory::allocate(device, info, needs)?, None) }
+    }
+
+    /// The same image, which came to us from another use.
+    pub(crate) fn after(self, last_use: ImageUse) -> Self {
+        self.last_use.set(last_use);
+        self
+    }
+
+    pub(crate) fn last_use(&self) -> ImageUse {
+        self.last_use.get()
     }
 
     pub(crate) fn handle(&self) -> vk::Image {

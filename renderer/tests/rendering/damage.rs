@@ -6,13 +6,13 @@ use overplane_renderer::Layer;
 use crate::picture::{Picture, TRANSPARENT, has, over};
 use crate::rig::{Canvas, NOWHERE, argb_memory, plain, texture_of, validated};
 
-const SIZE: Size = Size::new(37, 29);
+pub(crate) const SIZE: Size = Size::new(37, 29);
 
-fn random_rect<S: Space>(rng: &mut fastrand::Rng) -> Rect<S> {
+pub(crate) fn random_rect<S: Space>(rng: &mut fastrand::Rng) -> Rect<S> {
     Rect::new(rng.i32(-8..36), rng.i32(-8..28), rng.u32(..25), rng.u32(..25))
 }
 
-fn random_region<S: Space>(rng: &mut fastrand::Rng) -> Region<S> {
+pub(crate) fn random_region<S: Space>(rng: &mut fastrand::Rng) -> Region<S> {
     (0..rng.u32(..5)).map(|_| random_rect(rng)).collect()
 }
 
@@ -33,7 +33,7 @@ fn pixels_outside_the_damage_keep_their_values() {
 }
 
 #[test]
-fn random_stacks_under_random_damage_match_painting_every_layer() {
+pub(crate) fn random_stacks_under_random_damage_match_painting_every_layer() {
     let mut rng = fastrand::Rng::with_seed(7);
     validated(|renderer| {
         let image = Picture::translucent_noise(Size::new(25, 25), 3);

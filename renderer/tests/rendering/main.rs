@@ -6,5 +6,6 @@ mod damage;
 mod geometry;
 mod picture;
 mod rig;
+mod shortcuts;
 mod submissions;
 mod targets;

@@ -5,6 +5,7 @@ mod buffers;
 mod ci;
 mod clipboard;
 mod command_line;
+mod compositing;
 mod config;
 mod constraints;
 mod control_socket;
