@@ -42,7 +42,7 @@ impl Compositor {
             Family::Sway => Path::new("sway"),
             Family::Overplane => &options.overplane,
         };
-        fs::write(home.config_path(), contender.config(scene)).unwrap();
+        fs::write(home.config_path(), contender.config(scene, options.display)).unwrap();
         let mut command = in_root(&home, &options.root, binary);
         command.args(contender.arguments(scene, options.display).split_whitespace());
         command.arg(format!("--config={}", home.config_path().display()));

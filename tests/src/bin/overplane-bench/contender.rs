@@ -102,14 +102,27 @@ impl Contender {
         }
     }
 
-    pub(crate) fn config(self, scene: &Scene) -> String {
+    /// How many milliseconds before a vblank Weston starts to draw. More than it needs adds to its
+    /// latency, and less costs it frames.
+    fn repaint_window(self, scene: &Scene, display: Display) -> u32 {
+        let (pixman, vulkan) = match (display, scene.name) {
+            (Display::Vkms, _) | (_, "stack" | "4k") => (7, 15),
+            (_, "typing" | "windows-20" | "windows-200") => (2, 4),
+            _ => (3, 15),
+        };
+        if self == Self::WestonVulkan { vulkan } else { pixman }
+    }
+
+    pub(crate) fn config(self, scene: &Scene, display: Display) -> String {
         let (width, height) = scene.screen.size();
         match self.family() {
             Family::Weston => format!(
-                "[shell]\nbackground-color=0xff000000\npanel-position=none\nlocking=false\n\
+                "[core]\nrepaint-window={}\n\
+                 [shell]\nbackground-color=0xff000000\npanel-position=none\nlocking=false\n\
                  animation=none\nstartup-animation=none\nclose-animation=none\n\
                  focus-animation=none\n[input-method]\npath=\n\
-                 [output]\nname=Virtual-1\nmode={width}x{height}@60\n"
+                 [output]\nname=Virtual-1\nmode={width}x{height}@60\n",
+                self.repaint_window(scene, display),
             ),
             Family::Sway => {
                 let mut config = format!(

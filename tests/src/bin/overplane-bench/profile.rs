@@ -36,8 +36,10 @@ impl Profiler {
             let mut command = Command::new("perf");
             command.args(["report", "--stdio", "--quiet", "--sort", keys, "--input"]);
             let report = Program::start(command.arg(self.samples.path())).wait().success();
-            let lines = report.lines().filter(|line| line.contains('%')).take(count);
-            lines.map(|line| format!("{:.150}", line).trim_end().to_owned() + "\n").collect()
+            // Code without symbols comes as a line for each address. Its library has the sum.
+            let is_named = |line: &&str| line.contains('%') && !line.contains("] 0x");
+            let lines = report.lines().filter(is_named).take(count);
+            lines.map(|line| format!("{line:.150}").trim_end().to_owned() + "\n").collect()
         };
         let parts: [String; 3] = [("comm", 5), ("dso", 6), ("dso,symbol", 25)].map(top);
         parts.join("\n")

@@ -196,6 +196,8 @@ impl Stage {
     fn await_presentation(&self, surface: &Surface) {
         let is_presented = || {
             let commit = self.watch(surface);
+            // With no damage, only a frame callback makes sway start a frame.
+            surface.frame();
             surface.wl.commit();
             self.presented(&commit).is_some()
         };

@@ -112,6 +112,9 @@ fn ratio(
     ours: Contender,
     peers: &[Contender],
 ) -> Option<f64> {
+    if peers.iter().any(|&peer| results.has_failed(scene, peer)) {
+        return None;
+    }
     let best = peers.iter().filter_map(|&peer| results.get(scene, peer, figure)).reduce(f64::min);
     Some(results.get(scene, ours, figure)? / best?)
 }
