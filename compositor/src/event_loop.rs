@@ -161,7 +161,7 @@ impl State {
         }
         self.release_commits();
         if self.cursor.animate() {
-            self.monitors.scene_changed();
+            self.monitors.cursor_changed();
         }
         self.protocols.popups.cleanup();
         self.pair_x11_windows();
@@ -176,11 +176,13 @@ impl State {
         self.confirm_lock();
         // Before the next frame starts, so that a screenshot finds the card at rest.
         self.answer_waiting();
-        self.monitors.advance(|scene| {
-            self.desktop.add_to(&self.shell, scene);
-            self.input.text_entry.add_to(scene);
-            self.cursor.add_to(scene);
-        });
+        self.monitors.advance(
+            |scene| self.desktop.add_to(&self.shell, scene),
+            |scene| {
+                self.input.text_entry.add_to(scene);
+                self.cursor.add_to(scene);
+            },
+        );
         self.confirm_lock();
         self.follow_idleness();
         self.serve_tools();

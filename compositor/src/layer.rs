@@ -34,6 +34,13 @@ impl Layer {
     }
 }
 
+impl PartialEq for Layer {
+    fn eq(&self, other: &Self) -> bool {
+        let look = |it: &Self| (it.id(), it.content.version, it.view, it.blend, it.role, it.policy);
+        look(self) == look(other) && (&self.opaque, &self.owner) == (&other.opaque, &other.owner)
+    }
+}
+
 /// The window that a layer belongs to, in its client's own words.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(crate) struct Owner {

@@ -11,6 +11,7 @@ mod dmabuf;
 mod format;
 mod host;
 mod rect;
+mod rects;
 mod region;
 mod transform;
 mod view;

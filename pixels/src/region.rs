@@ -1,6 +1,7 @@
 //! Sets of pixels, for damage and opaque areas.
 
 use crate::rect::{Offset, Rect, Space};
+use crate::rects::Rects;
 
 /// A set of pixels, kept as disjoint rectangles.
 ///
@@ -8,13 +9,13 @@ use crate::rect::{Offset, Rect, Space};
 /// they can be. So equal sets compare equal, and a set operation is one pass over both sides.
 #[derive(Debug, Clone, Default, PartialEq, Eq, Hash)]
 pub struct Region<S: Space> {
-    rects: Vec<Rect<S>>,
+    rects: Rects<S>,
 }
 
 impl<S: Space> Region<S> {
     /// The empty region.
     pub const fn new() -> Self {
-        Self { rects: Vec::new() }
+        Self { rects: Rects::NONE }
     }
 
     /// The disjoint, non-empty rectangles, top to bottom and left to right.
@@ -54,20 +55,24 @@ impl<S: Space> Region<S> {
 
     /// Removes every pixel.
     pub fn clear(&mut self) {
-        self.rects.clear();
+        *self = Self::new();
     }
 
     /// Adds the pixels of `rect`.
     pub fn add_rect(&mut self, rect: Rect<S>) {
-        if !self.covers(rect) {
+        if self.is_empty() {
+            *self = rect.into();
+        } else if !self.covers(rect) {
             self.rects = combine(&self.rects, &[rect], |own, other| own || other);
         }
     }
 
     /// Adds the pixels of `other`.
     pub fn add(&mut self, other: &Self) {
-        if !other.is_empty() {
-            self.rects = combine(&self.rects, &other.rects, |own, other| own || other);
+        match *other.rects {
+            [] => {}
+            [rect] => self.add_rect(rect),
+            _ => self.rects = combine(&self.rects, &other.rects, |own, other| own || other),
         }
     }
 
@@ -80,17 +85,20 @@ impl<S: Space> Region<S> {
 
     /// Removes the pixels of `other`.
     pub fn subtract(&mut self, other: &Self) {
-        if !other.is_empty() {
-            self.rects = combine(&self.rects, &other.rects, |own, other| own && !other);
+        match *other.rects {
+            [] => {}
+            [rect] => self.subtract_rect(rect),
+            _ => self.rects = combine(&self.rects, &other.rects, |own, other| own && !other),
         }
     }
 
     /// The pixels that are also in `rect`.
     pub fn clipped(&self, rect: Rect<S>) -> Self {
-        if !self.overlaps(rect) {
-            return Self::new();
+        match *self.rects {
+            [own] => own.intersection(rect).map_or_else(Self::new, Self::from),
+            _ if !self.overlaps(rect) => Self::new(),
+            _ => Self { rects: combine(&self.rects, &[rect], |own, other| own && other) },
         }
-        Self { rects: combine(&self.rects, &[rect], |own, other| own && other) }
     }
 
     /// The pixels that are also in `other`.
@@ -119,7 +127,7 @@ impl<S: Space> Region<S> {
 
 impl<S: Space> From<Rect<S>> for Region<S> {
     fn from(rect: Rect<S>) -> Self {
-        Self { rects: if rect.is_empty() { Vec::new() } else { vec![rect] } }
+        Self { rects: (!rect.is_empty()).then_some(rect).into_iter().collect() }
     }
 }
 
@@ -136,7 +144,7 @@ fn combine<S: Space>(
     mut a: &[Rect<S>],
     mut b: &[Rect<S>],
     keep: impl Fn(bool, bool) -> bool,
-) -> Vec<Rect<S>> {
+) -> Rects<S> {
     let mut out = Vec::with_capacity(a.len() + b.len());
     let mut previous_band = 0;
     let mut y = i32::MIN;
@@ -144,7 +152,7 @@ fn combine<S: Space>(
         let (band_a, end_a) = band_at(&mut a, y);
         let (band_b, end_b) = band_at(&mut b, y);
         let Some(bottom) = end_a.into_iter().chain(end_b).min() else {
-            return out;
+            return out.into();
         };
         let band = out.len();
         combine_band(band_a, band_b, &keep, (y, bottom), &mut out);

@@ -2,6 +2,7 @@
 
 use std::os::fd::OwnedFd;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use overplane_pixels::{Access, Dmabuf, Format, HostBuffer, Modifier, Rect, Size};
 use rustix::fs;
@@ -12,6 +13,8 @@ use super::sigbus;
 use super::timeline::SyncPoint;
 
 const TMPFS_MAGIC: fs::FsWord = 0x0102_1994;
+
+static DROPPED_BUFFERS: AtomicU64 = AtomicU64::new(0);
 
 /// A client's image. It outlives any one use of it.
 #[derive(Debug)]
@@ -56,6 +59,17 @@ impl ClientBuffer {
             Memory::Device { dmabuf, .. } => Some(dmabuf),
         }
     }
+}
+
+impl Drop for ClientBuffer {
+    fn drop(&mut self) {
+        DROPPED_BUFFERS.fetch_add(1, Ordering::Release);
+    }
+}
+
+/// How many buffers have ceased to exist.
+pub(super) fn dropped_buffers() -> u64 {
+    DROPPED_BUFFERS.load(Ordering::Acquire)
 }
 
 /// The owner of a buffer on loan. Dropping it gives the buffer back.

@@ -78,7 +78,7 @@ impl State {
     pub(super) fn place_pointer(&mut self, to: Point<f64, Logical>, time_ms: u32) {
         if let Some((_, position)) = nearest_on_screen(self.monitors.areas(), to) {
             self.cursor.move_to(position);
-            self.monitors.scene_changed();
+            self.monitors.cursor_changed();
             self.send_motion(time_ms);
         }
     }

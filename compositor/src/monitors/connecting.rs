@@ -51,7 +51,7 @@ impl Monitors {
             let new = self.overrides.config_for(config, &monitor.names(), &monitor.properties);
             // A change in the file overrules the key.
             self.outlines_toggled &= new.planes.outlines == monitor.config.planes.outlines;
-            monitor.config = new;
+            (monitor.config, monitor.kept) = (new, None);
         }
         self.drop_monitors(&mut changes, |cards, monitor| {
             cards.iter().all(|card| card.id != monitor.card)

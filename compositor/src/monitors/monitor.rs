@@ -11,7 +11,7 @@ use smithay::wayland::presentation::Refresh;
 
 use super::card::CardId;
 use crate::output::{Engines, FrameInput, Output, Progress, SceneVersion};
-use crate::scene::{Area, Projection, Receipts, Scene};
+use crate::scene::{Area, Kept, Projection, Receipts, Scene};
 
 /// Clients learn of scales in these steps.
 const SCALE_STEPS: f64 = 120.0;
@@ -25,6 +25,8 @@ pub(crate) struct Monitor {
     pub(crate) config: OutputConfig,
     pub(super) receipts: Receipts,
     pub(super) is_asleep: bool,
+    /// The last frame's windows and panels, unless they may have been rearranged since.
+    pub(super) kept: Option<Kept>,
 }
 
 /// What all monitors' frames are made from.
@@ -32,7 +34,10 @@ pub(super) struct Desktop<'a> {
     pub(super) areas: &'a [Area],
     pub(super) version: SceneVersion,
     pub(super) outlines_toggled: bool,
-    pub(super) fill: &'a mut dyn FnMut(&mut Scene),
+    /// Adds the windows and panels.
+    pub(super) arrange: &'a dyn Fn(&mut Scene),
+    /// Adds what goes on top, such as the cursor.
+    pub(super) top_off: &'a mut dyn FnMut(&mut Scene),
 }
 
 impl Monitor {
@@ -46,8 +51,8 @@ impl Monitor {
             model: or_unknown(&properties.display_name),
         };
         let wl_output = wl::Output::new(output.name().to_owned(), physical);
-        let (projection, config, receipts) = Default::default();
-        Self { card, properties, output, wl_output, projection, config, receipts, is_asleep: false }
+        let (projection, config, receipts, is_asleep, kept) = Default::default();
+        Self { card, properties, output, wl_output, projection, config, receipts, is_asleep, kept }
     }
 
     /// Whether a tool has turned its power off.
@@ -75,7 +80,7 @@ impl Monitor {
 
     /// Puts the monitor on the desktop, and tells clients whatever has changed.
     pub(super) fn place(&mut self, position: Point<i32, Logical>) {
-        self.projection.position = position;
+        (self.projection.position, self.kept) = (position, None);
         let (output, size) = (&self.wl_output, self.projection.mode);
         let mode = wl::Mode {
             size: (size.width as i32, size.height as i32).into(),
@@ -111,12 +116,19 @@ impl Monitor {
     }
 
     fn start_frame(&mut self, engines: &mut Engines, desktop: &mut Desktop) {
+        let kept = self.kept.take();
         let mut scene = self.scene(desktop.areas);
-        (desktop.fill)(&mut scene);
-        let (layers, debts) = scene.finish();
+        match kept {
+            Some(kept) => scene.add_kept(kept),
+            None => (desktop.arrange)(&mut scene),
+        }
+        debug_assert!(self.is_current(&scene, desktop), "the desktop changed, and nobody said so");
+        let arranged = scene.tree_count();
+        (desktop.top_off)(&mut scene);
+        let (mut all, debts) = scene.finish();
         let has_new_gamma = engines.controller.device.is_gamma_pending(self.output.display());
         let input = FrameInput {
-            layers: &layers,
+            layers: &all.layers,
             scene: desktop.version,
             config: &self.config,
             outlines: self.config.planes.outlines ^ desktop.outlines_toggled,
@@ -125,6 +137,14 @@ impl Monitor {
         };
         self.output.start_frame(engines, &input);
         self.receipts.take_on(debts, |index| self.output.will_show(index));
+        all.truncate(arranged);
+        self.kept = Some(all);
+    }
+
+    fn is_current(&self, scene: &Scene, desktop: &Desktop) -> bool {
+        let mut fresh = self.scene(desktop.areas);
+        (desktop.arrange)(&mut fresh);
+        fresh.layers() == scene.layers()
     }
 
     pub(super) fn flipped(&mut self, time: Duration, sequence: u64) {

@@ -8,7 +8,9 @@ use overplane_config::ModeSpec;
 use overplane_display::{Device, Event};
 use overplane_pixels::Size;
 use smithay::output as wl;
-use smithay::reexports::wayland_server::Client;
+use smithay::reexports::wayland_server::backend::ObjectId;
+use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
+use smithay::reexports::wayland_server::{Client, Resource};
 use tracing::warn;
 
 use super::card::{Card, CardId};
@@ -37,6 +39,10 @@ pub(crate) struct Monitors {
     /// What the first display takes where nobody names a mode.
     pub(super) window_mode: Option<ModeSpec>,
     scene: SceneVersion,
+    /// The last version that came from more than new content in a window, or the pointer moving.
+    arrangement: SceneVersion,
+    /// The window that made the last change, if one did.
+    last_author: Option<ObjectId>,
     pub(super) has_seat: bool,
     /// Whether the user has switched the outlines from what the config says.
     pub(super) outlines_toggled: bool,
@@ -58,6 +64,8 @@ impl Monitors {
             options,
             window_mode: None,
             scene: SceneVersion::default(),
+            arrangement: SceneVersion::default(),
+            last_author: None,
             has_seat: true,
             outlines_toggled: false,
             needs_matching: false,
@@ -122,7 +130,32 @@ impl Monitors {
 
     /// Something that may be visible has changed.
     pub(crate) fn scene_changed(&mut self) {
+        self.note_change(None);
+        self.arrangement = self.scene;
+        self.lit.iter_mut().for_each(|monitor| monitor.kept = None);
+    }
+
+    /// The cursor has changed, and nothing else.
+    pub(crate) fn cursor_changed(&mut self) {
+        self.note_change(None);
+    }
+
+    /// Surfaces in the tree of `root` change, but neither its place nor anything else does.
+    pub(crate) fn tree_changed(&mut self, root: &WlSurface) {
+        self.note_change(Some(root.id()));
+        let kept = self.lit.iter_mut().filter_map(|monitor| monitor.kept.as_mut());
+        kept.for_each(|kept| kept.invalidate(root));
+    }
+
+    fn note_change(&mut self, author: Option<ObjectId>) {
         self.scene.advance();
+        let is_same_author = author.is_some() && author == self.last_author;
+        self.last_author = author;
+        self.lit.iter_mut().for_each(|monitor| monitor.output.note_change(is_same_author));
+    }
+
+    pub(crate) fn arrangement_version(&self) -> SceneVersion {
+        self.arrangement
     }
 
     pub(crate) fn scene_version(&self) -> SceneVersion {
@@ -179,11 +212,17 @@ impl Monitors {
         clients
     }
 
-    /// Moves every output along. `fill` adds what there is to see to a scene.
-    pub(crate) fn advance(&mut self, mut fill: impl FnMut(&mut Scene)) {
+    /// Moves every output along. `arrange` adds the windows and panels to a scene, but only
+    /// after [`Self::scene_changed`]. `top_off` adds the rest for every frame.
+    pub(crate) fn advance(
+        &mut self,
+        arrange: impl Fn(&mut Scene),
+        mut top_off: impl FnMut(&mut Scene),
+    ) {
         self.recover_stuck_cards();
         let (areas, version, outlines_toggled) = (&self.areas, self.scene, self.outlines_toggled);
-        let mut desktop = Desktop { areas, version, outlines_toggled, fill: &mut fill };
+        let mut desktop =
+            Desktop { areas, version, outlines_toggled, arrange: &arrange, top_off: &mut top_off };
         for card in self.cards.iter_mut().filter(|_| self.has_seat) {
             // Lighting can give the outputs more to do, and they can give it more in turn.
             for _ in 0..2 {
@@ -203,7 +242,7 @@ impl Monitors {
     pub(crate) fn layers(&self, monitor: &Monitor, fill: impl FnOnce(&mut Scene)) -> Vec<Layer> {
         let mut scene = monitor.scene(&self.areas);
         fill(&mut scene);
-        scene.finish().0
+        scene.finish().0.layers
     }
 
     pub(crate) fn read_card_events(&mut self, id: CardId) -> Result<()> {

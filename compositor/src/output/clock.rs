@@ -1,6 +1,8 @@
 //! Predicts a display's vblanks, and says when to start a frame.
 //!
 //! A frame starts as late as is safe, so that every client that drew after the last flip is in it.
+//! While one window alone changes, and once a frame, there is nobody to wait for. The frame then
+//! starts with that change, which saves a wake-up and leaves the drawing all the time there is.
 
 use std::time::Duration;
 
@@ -10,6 +12,9 @@ use rustix::time::{ClockId, clock_gettime};
 const DRIVER_MARGIN: Duration = Duration::from_millis(3);
 /// After this long without a flip, the display's clock may have drifted from ours.
 const PHASE_LIFETIME: Duration = Duration::from_secs(1);
+
+/// After this many frames that each came from one change of one window, the next is likely to too.
+const SOLO_FRAMES: u32 = 30;
 
 /// The time on the clock of flip events and presentation feedback.
 pub(crate) fn now() -> Duration {
@@ -36,12 +41,14 @@ pub(super) struct FrameClock {
     last_vblank: Option<Duration>,
     /// The longest recent time from a frame's planned start to its present.
     cost: Duration,
+    /// How many frames in a row one window has had to itself.
+    solo_frames: u32,
 }
 
 impl FrameClock {
     pub(super) fn new(millihertz: u32) -> Self {
         let period = Duration::from_secs(1000) / millihertz.max(1);
-        Self { is_variable: false, period, last_vblank: None, cost: period }
+        Self { is_variable: false, period, last_vblank: None, cost: period, solo_frames: 0 }
     }
 
     pub(super) fn period(&self) -> Duration {
@@ -74,15 +81,22 @@ impl FrameClock {
             let earliest = self.last_vblank.unwrap_or_default() + self.period - lead;
             Slot::at_once(now.max(earliest))
         } else if start >= now {
-            Slot { start, vblank: Some(vblank) }
+            let is_solo = self.solo_frames >= SOLO_FRAMES;
+            Slot { start: if is_solo { now } else { start }, vblank: Some(vblank) }
         } else {
             Slot { start: now, vblank: Some(vblank + self.period) }
         }
     }
 
+    /// Another window has changed, or the same one again after its frame was scheduled.
+    pub(super) fn end_solo(&mut self) {
+        self.solo_frames = 0;
+    }
+
     pub(super) fn record_present(&mut self, slot: Slot, now: Duration) {
         let cost = now.saturating_sub(slot.start).min(self.period);
         self.cost = cost.max(self.cost * 31 / 32);
+        self.solo_frames = self.solo_frames.saturating_add(1);
     }
 
     /// Notes a flip, and returns how many vblanks late it came.
@@ -121,6 +135,7 @@ mod tests {
         let slot = Slot { start: ms(900), vblank: None };
         (0..200).for_each(|_| clock.record_present(slot, ms(902)));
         clock.record_flip(slot, ms(1000));
+        clock.end_solo();
         clock
     }
 
@@ -128,6 +143,18 @@ mod tests {
     fn a_frame_starts_its_cost_and_a_margin_before_the_vblank() {
         let slot = settled_clock().slot(ms(1041));
         assert_eq!(slot, Slot { start: ms(1055), vblank: Some(ms(1060)) });
+    }
+
+    #[test]
+    fn a_window_that_has_long_been_alone_is_not_kept_waiting_until_another_joins() {
+        let mut clock = settled_clock();
+        let slot = Slot { start: ms(900), vblank: None };
+        (1..SOLO_FRAMES).for_each(|_| clock.record_present(slot, ms(902)));
+        assert_eq!(clock.slot(ms(1001)).start, ms(1015));
+        clock.record_present(slot, ms(902));
+        assert_eq!(clock.slot(ms(1001)), Slot { start: ms(1001), vblank: Some(ms(1020)) });
+        clock.end_solo();
+        assert_eq!(clock.slot(ms(1001)).start, ms(1015));
     }
 
     #[test]

@@ -74,7 +74,7 @@ impl Planning {
             let plain = [feeds.composition_alone()];
             self.planner.gauge(self.refresh, || feeds.test(controller, &[], &plain).1);
         }
-        let candidate = |layer: &Layer| Candidate {
+        let candidate = |(layer, activity): (&Layer, _)| Candidate {
             id: layer.id(),
             size: layer.content.size(),
             format: layer.content.buffer().format(),
@@ -88,12 +88,12 @@ impl Planning {
                 PlaneMode::Off => Access::Unavailable,
                 _ => controller.access(&layer.content),
             },
-            activity: self.meter.observe(layer, now),
+            activity,
             is_shm: !layer.content.buffer().is_dmabuf(),
             policy: layer.policy,
         };
-        let candidates: Vec<_> = layers.iter().map(candidate).collect();
-        self.meter.end_frame();
+        let candidates: Vec<_> =
+            layers.iter().zip(self.meter.observe(layers, now)).map(candidate).collect();
         let request = Request {
             screen: self.size,
             layers: &candidates,

@@ -252,6 +252,13 @@ impl Output {
         }
     }
 
+    /// The scene has changed. `is_same_author` tells whether by the window that last changed it.
+    pub(crate) fn note_change(&mut self, is_same_author: bool) {
+        if !is_same_author || !matches!(self.state, State::Idle) {
+            self.clock.end_solo();
+        }
+    }
+
     /// Takes every step that is due. Call it until it says to wait.
     pub(crate) fn advance(&mut self, engines: &mut Engines, scene: SceneVersion) -> Progress {
         loop {

@@ -65,12 +65,19 @@ pub(super) fn damage(
     new: &[Stroke],
     changes: impl Fn(&Stroke, Version) -> Region<Buffer>,
 ) -> Region<Screen> {
+    // In most frames all keep their places, and need not be looked for.
+    let in_place = old.iter().zip(new).take_while(|(old, new)| old.id == new.id).count();
+    let moved = old.iter().enumerate().skip(in_place);
     let mut unmatched: HashMap<_, _> =
-        old.iter().enumerate().map(|(position, stroke)| (stroke.id, (position, stroke))).collect();
+        moved.map(|(position, stroke)| (stroke.id, (position, stroke))).collect();
     let mut damage = Region::new();
     let mut highest_old_position = 0;
     for (position, stroke) in new.iter().enumerate() {
-        let mut own = match unmatched.remove(&stroke.id) {
+        let before = match position < in_place {
+            true => Some((position, &old[position])),
+            false => unmatched.remove(&stroke.id),
+        };
+        let mut own = match before {
             // Of two strokes that traded places, this catches the one that is now on top.
             Some((was_at, before)) if was_at < highest_old_position => both(before, stroke),
             Some((was_at, before)) => {
@@ -101,7 +108,7 @@ fn difference(
 ) -> Region<Screen> {
     match (before.paint, after.paint) {
         _ if before.opaque != after.opaque => both(before, after),
-        (Paint::Hole, Paint::Hole) => Region::new(),
+        (old, new) if old == new => Region::new(),
         (
             Paint::Image { view, blend, version },
             Paint::Image { view: new_view, blend: new_blend, .. },

@@ -22,7 +22,7 @@ use super::screening::{clamp, clamp_rect, delegate_screened};
 use crate::output::now;
 use crate::planner::LayerId;
 use crate::scene;
-use crate::shell::Window;
+use crate::shell::{Commit, Window};
 use crate::state::State;
 
 impl CompositorHandler for State {
@@ -35,16 +35,21 @@ impl CompositorHandler for State {
     }
 
     fn commit(&mut self, surface: &WlSurface) {
-        if let Some(ended) = scene::apply_commit(surface) {
-            self.layer_ended(surface, ended);
-        }
-        self.advise_on_buffers(surface);
         let mut root = surface.clone();
         while let Some(parent) = get_parent(&root) {
             root = parent;
         }
+        self.monitors.tree_changed(&root);
+        if let Some(ended) = scene::apply_commit(surface) {
+            self.layer_ended(surface, ended);
+        }
+        self.advise_on_buffers(surface);
+        self.pacer.commit_applied(surface, now());
+        self.cursor.committed(surface);
         let focused = self.shell.focused().map(Window::id);
-        self.shell.committed(&root, root == *surface);
+        if self.shell.committed(&root, root == *surface) == Commit::Redrawn {
+            return;
+        }
         // A panel's menu would otherwise keep the keyboard from a window that has just opened.
         if let Some(grab) = &mut self.input.popup_grab
             && self.shell.focused().map(Window::id) != focused
@@ -55,8 +60,6 @@ impl CompositorHandler for State {
             self.arrange_desktop();
         }
         self.popup_committed(surface);
-        self.cursor.committed(surface);
-        self.pacer.commit_applied(surface, now());
         self.monitors.scene_changed();
     }
 

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use smithay::reexports::wayland_server::backend::GlobalId;
+use smithay::reexports::wayland_server::protocol::wl_output::WlOutput;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::wayland::compositor::with_states;
 use smithay::wayland::fractional_scale::{FractionalScaleHandler, with_fractional_scale};
@@ -14,7 +15,11 @@ use crate::state::State;
 /// Removing a global at once would kill a client whose bind is already on its way.
 const GLOBAL_GRACE: Duration = Duration::from_secs(10);
 
-impl OutputHandler for State {}
+impl OutputHandler for State {
+    fn output_bound(&mut self, _: smithay::output::Output, _: WlOutput) {
+        self.protocols.tools.taskbars.followed = None;
+    }
+}
 
 impl FractionalScaleHandler for State {
     /// New windows open under the pointer, so they can draw for that output from the start.

@@ -42,7 +42,7 @@ impl SeatHandler for State {
 
     fn cursor_image(&mut self, _: &Seat<Self>, image: CursorImageStatus) {
         self.cursor.set_image(image);
-        self.monitors.scene_changed();
+        self.monitors.cursor_changed();
     }
 
     fn led_state_changed(&mut self, _: &Seat<Self>, leds: LedState) {

@@ -10,6 +10,7 @@ use smithay::utils::{Logical, Point, Rectangle};
 use smithay::wayland::compositor::send_surface_state;
 use smithay::wayland::fractional_scale::with_fractional_scale;
 
+use super::kept::{Kept, Tree};
 use super::projection::Projection;
 use super::receipts::{Debts, is_owed_anything, wants_feedback};
 use super::surface::{Coverage, Mapped};
@@ -26,8 +27,7 @@ pub(crate) struct Scene<'a> {
     desktop: &'a [Rectangle<i32, Logical>],
     debts: Debts,
     layers: Vec<Layer>,
-    /// The trees that were added, and where.
-    roots: Vec<(WlSurface, Point<f64, Logical>)>,
+    trees: Vec<Tree>,
 }
 
 impl<'a> Scene<'a> {
@@ -43,7 +43,7 @@ impl<'a> Scene<'a> {
             desktop,
             debts: Debts::default(),
             layers: Vec::new(),
-            roots: Vec::new(),
+            trees: Vec::new(),
         }
     }
 
@@ -61,7 +61,33 @@ impl<'a> Scene<'a> {
     }
 
     pub(crate) fn origin_of(&self, root: &WlSurface) -> Option<Point<f64, Logical>> {
-        self.roots.iter().find(|added| added.0 == *root).map(|added| added.1)
+        self.trees.iter().find(|tree| tree.root == *root).map(|tree| tree.origin)
+    }
+
+    pub(crate) fn layers(&self) -> &[Layer] {
+        &self.layers
+    }
+
+    pub(crate) fn tree_count(&self) -> usize {
+        self.trees.len()
+    }
+
+    /// Adds what an earlier scene had, and walks only the trees that are stale.
+    pub(crate) fn add_kept(&mut self, Kept { trees, layers }: Kept) {
+        // One more of each, for the cursor.
+        self.trees.reserve(trees.len() + 1);
+        self.layers.reserve(layers.len() + 1);
+        let mut layers = layers.into_iter();
+        for tree in trees {
+            let own = layers.by_ref().take(tree.layer_count);
+            if tree.is_stale {
+                own.for_each(drop);
+                self.add_tree(&tree.root, tree.origin, tree.role, &tree.owner);
+            } else {
+                self.layers.extend(own);
+                self.trees.push(tree);
+            }
+        }
     }
 
     /// Whether no other output is nearer to `point`.
@@ -93,7 +119,7 @@ impl<'a> Scene<'a> {
         role: Role,
         owner: &Owner,
     ) {
-        self.roots.push((root.clone(), origin));
+        let first_tearing = self.debts.tearing.len();
         let (first_layer, first_creditor) = (self.layers.len(), self.debts.creditors.len());
         walk(root, |visit| {
             let rect = Rectangle::new(origin + visit.rect.loc.to_f64(), visit.rect.size.to_f64());
@@ -114,6 +140,11 @@ impl<'a> Scene<'a> {
         for (_, _, tree) in &mut self.debts.creditors[first_creditor..] {
             *tree = first_layer..self.layers.len();
         }
+        let is_stale =
+            self.debts.creditors.len() > first_creditor || self.debts.tearing.len() > first_tearing;
+        let (root, owner, layer_count) =
+            (root.clone(), owner.clone(), self.layers.len() - first_layer);
+        self.trees.push(Tree { root, origin, role, owner, layer_count, is_stale });
     }
 
     /// Of several outputs, the one with most of the surface says how to draw it.
@@ -148,8 +179,8 @@ impl<'a> Scene<'a> {
         self.add(&mapped, rect, role, &Owner::default());
     }
 
-    pub(crate) fn finish(self) -> (Vec<Layer>, Debts) {
-        (self.layers, self.debts)
+    pub(crate) fn finish(self) -> (Kept, Debts) {
+        (Kept { trees: self.trees, layers: self.layers }, self.debts)
     }
 
     /// Returns whether any of it is on this output.

@@ -2,6 +2,7 @@
 
 mod family;
 mod flatten;
+mod kept;
 mod pacer;
 mod projection;
 mod receipts;
@@ -11,6 +12,7 @@ mod tree;
 
 pub(crate) use family::stage_subsurfaces;
 pub(crate) use flatten::Scene;
+pub(crate) use kept::Kept;
 pub(crate) use pacer::Pacer;
 pub(crate) use projection::{Area, Projection};
 pub(crate) use receipts::Receipts;

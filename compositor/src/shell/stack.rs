@@ -10,6 +10,14 @@ use crate::scene::{self, Area, Scene};
 /// Dialogs of dialogs beyond this depth count as windows of their own.
 const DEEPEST: usize = 16;
 
+/// What a commit did.
+#[derive(PartialEq, Eq)]
+pub(crate) enum Commit {
+    /// It changed the surfaces of a window, which stays as and where it was.
+    Redrawn,
+    Other,
+}
+
 #[derive(Default)]
 pub(crate) struct Shell {
     pub(super) windows: Vec<Window>,
@@ -40,7 +48,8 @@ impl Shell {
     }
 
     pub(crate) fn get(&self, id: WindowId) -> Option<&Window> {
-        self.windows.iter().find(|window| window.id() == id)
+        // From the top, as the focused window is the one most often asked for.
+        self.windows.iter().rfind(|window| window.id() == id)
     }
 
     pub(super) fn get_mut(&mut self, id: WindowId) -> Option<&mut Window> {
@@ -77,12 +86,13 @@ impl Shell {
     }
 
     /// Takes in a commit somewhere in the tree of `root`. `of_root` tells whether it was its own.
-    pub(crate) fn committed(&mut self, root: &WlSurface, of_root: bool) {
-        let Some(index) = self.windows.iter().position(|window| window.surface() == root) else {
-            return;
+    pub(crate) fn committed(&mut self, root: &WlSurface, of_root: bool) -> Commit {
+        let Some(index) = self.windows.iter().rposition(|window| window.surface() == root) else {
+            return Commit::Other;
         };
         let (has_buffer, window) = (scene::is_mapped(root), &mut self.windows[index]);
         let (id, was_mapped) = (window.id(), window.is_mapped);
+        let pose = window.pose();
         if let Toplevel::Xdg(toplevel) = window.toplevel().clone() {
             if was_mapped && !has_buffer {
                 toplevel.reset_initial_configure_sent();
@@ -105,12 +115,15 @@ impl Shell {
                 self.activate(id);
                 // Some clients wait to hear that their window is up.
                 self.resize(id, None, |_| {});
+            } else if self.windows[index].pose() == pose {
+                return Commit::Redrawn;
             }
         } else if was_mapped {
             self.windows[index].start_over();
             self.recent.retain(|&each| each != id);
             self.configure_all();
         }
+        Commit::Other
     }
 
     /// Answers a request to fill an output or a part of one, or to stop. `home` is the output.

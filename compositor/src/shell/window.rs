@@ -9,7 +9,7 @@ use super::toplevel::{Configuration, Side, Sizing, Toplevel};
 use crate::layer::Owner;
 use crate::scene::{self, Area, Scene};
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct WindowId(pub(super) u64);
 
 /// A size that a floating window was asked for, and has not drawn yet.
@@ -128,6 +128,11 @@ impl Window {
             None => self.floating.map_or_else(|| centred(size, self.room), |floating| floating.loc),
         };
         Area::new(self.toplevel.own_place().unwrap_or(corner), size)
+    }
+
+    /// All that a commit can change about where the window's surfaces and popups go.
+    pub(super) fn pose(&self) -> (Area, Area, Sizing) {
+        (self.geometry(), self.bounds, self.sizing)
     }
 
     /// The output's area relative to the window's geometry, as popups need it.

@@ -9,6 +9,7 @@ use smithay::reexports::wayland_server::protocol::wl_output::WlOutput;
 use smithay::wayland::foreign_toplevel_list::{ForeignToplevelHandle, ForeignToplevelListState};
 
 use crate::layer::Owner;
+use crate::output::SceneVersion;
 use crate::shell::WindowId;
 
 /// A window, and what has been said about it.
@@ -31,4 +32,6 @@ pub(crate) struct Taskbars {
     pub(crate) list: ForeignToplevelListState,
     pub(crate) managers: Vec<ZwlrForeignToplevelManagerV1>,
     pub(crate) entries: Vec<Entry>,
+    /// The arrangement that all have been told of. None once somebody new is listening.
+    pub(crate) followed: Option<SceneVersion>,
 }

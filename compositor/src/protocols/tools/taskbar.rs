@@ -1,5 +1,8 @@
 //! wlr-foreign-toplevel-management and ext-foreign-toplevel-list: the windows, for taskbars.
 
+use std::collections::BTreeMap;
+use std::mem;
+
 use smithay::output::Output;
 use smithay::reexports::wayland_protocols_wlr::foreign_toplevel::v1::server::{
     zwlr_foreign_toplevel_handle_v1::{self as handle, ZwlrForeignToplevelHandleV1},
@@ -25,35 +28,48 @@ impl Taskbars {
     pub(super) fn new(display: &DisplayHandle) -> Self {
         display.create_global::<State, ZwlrForeignToplevelManagerV1, ()>(2, ());
         let list = ForeignToplevelListState::new_with_filter::<State>(display, is_privileged);
-        Self { display: display.clone(), list, managers: Vec::new(), entries: Vec::new() }
+        Self {
+            display: display.clone(),
+            list,
+            managers: Vec::new(),
+            entries: Vec::new(),
+            followed: None,
+        }
     }
 
     pub(super) fn follow(&mut self, shell: &Shell, monitors: &Monitors) {
-        let windows = || shell.mapped().filter(|window| window.is_managed());
         self.managers.retain(Resource::is_alive);
-        let is_gone = |entry: &mut Entry| windows().all(|window| window.id() != entry.window);
-        for entry in self.entries.extract_if(.., is_gone) {
+        let arrangement = Some(monitors.arrangement_version());
+        if mem::replace(&mut self.followed, arrangement) == arrangement {
+            return;
+        }
+        let mut windows: BTreeMap<_, _> = shell.mapped().map(|it| (it.id(), it)).collect();
+        let focused = shell.focused().map(Window::id);
+        for entry in self.entries.extract_if(.., |entry| !windows.contains_key(&entry.window)) {
             self.list.remove_toplevel(&entry.listed);
             entry.buttons.iter().for_each(|button| button.object.closed());
         }
-        let focused = shell.focused().map(Window::id);
-        for window in windows() {
-            let known = self.entries.iter().position(|entry| entry.window == window.id());
-            let index = known.unwrap_or_else(|| self.add(window));
-            self.entries[index].update(window, focused == Some(window.id()), monitors);
+        for entry in &mut self.entries {
+            if let Some(window) = windows.remove(&entry.window) {
+                entry.update(window, focused == Some(window.id()), monitors);
+            }
+        }
+        for window in windows.into_values() {
+            let mut entry = self.entry_for(window);
+            entry.update(window, focused == Some(window.id()), monitors);
+            self.entries.push(entry);
         }
     }
 
-    fn add(&mut self, window: &Window) -> usize {
+    fn entry_for(&mut self, window: &Window) -> Entry {
         let [title, app_id] = names(window.owner());
         let button = |manager| Button::new(&self.display, manager, window.id());
-        self.entries.push(Entry {
+        Entry {
             window: window.id(),
             owner: window.owner().clone(),
             listed: self.list.new_toplevel::<State>(title, app_id),
             buttons: self.managers.iter().filter_map(button).collect(),
-        });
-        self.entries.len() - 1
+        }
     }
 }
 
@@ -143,6 +159,7 @@ impl State {
             entry.buttons.extend(Button::new(&taskbars.display, &manager, entry.window));
         }
         taskbars.managers.push(manager);
+        taskbars.followed = None;
         taskbars.follow(&self.shell, &self.monitors);
     }
 }
