@@ -95,7 +95,7 @@ pub enum Error {
     #[error("the surface has a swapchain already: drop that, or name it as the old one")]
     SurfaceInUse,
     /// The card has refused one of the swapchain's presents when its turn came.
-    #[error("the card no longer takes this swapchain's presents: create a new one")]
+    #[error("the display is off, or no longer takes this swapchain's presents: create a new one")]
     OutOfDate,
     /// No image is free, and the caller would not wait.
     #[error("no image is free yet")]

@@ -40,10 +40,10 @@ pub use error::{Error, Refusal, VulkanResult};
 pub use features::{PlaneFeatures, PlaneIndex, PlaneKind};
 pub use kernel::KernelCard;
 pub use model::{
-    Device, DisplayHandle, DisplayProperties, DisplayUpdate, Event, EventFence, HostImage, Image,
-    Lease, ModeHandle, ModeParameters, ModeProperties, Padding, PlaneCapabilities, PlaneProperties,
-    PlaneUpdate, PowerState, PresentInfo, PresentMode, Presenter, Surface, SurfaceCapabilities,
-    SurfaceInfo, SurfacePresent, Swapchain, SwapchainInfo, SwapchainPresent,
+    Device, DisplayHandle, DisplayProperties, DisplayUpdate, Drawing, Event, EventFence, HostImage,
+    Image, Lease, ModeHandle, ModeParameters, ModeProperties, Padding, PlaneCapabilities,
+    PlaneProperties, PlaneUpdate, PowerState, PresentInfo, PresentMode, Presenter, Surface,
+    SurfaceCapabilities, SurfaceInfo, SurfacePresent, Swapchain, SwapchainInfo, SwapchainPresent,
 };
-pub use open::open_card;
+pub use open::{default_card, open_card};
 pub use simulated::{BuiltinCard, ObjectCounts, SimulatedCard};

@@ -60,6 +60,12 @@ pub trait Card: AsFd + Debug + Send + Sync {
     /// Allocates zeroed linear memory.
     fn create_dumb_buffer(&self, size: Size, pixel_bytes: u32) -> io::Result<DumbBuffer>;
 
+    /// As [`Self::create_dumb_buffer`], but with no mapping, for which many drivers clear and pin
+    /// every page. Returns the buffer with its stride.
+    fn create_blank_buffer(&self, size: Size, pixel_bytes: u32) -> io::Result<(BufferId, u32)> {
+        self.create_dumb_buffer(size, pixel_bytes).map(|dumb| (dumb.buffer, dumb.stride))
+    }
+
     /// Allocates an image for a GPU to render to and a plane to read, with one of `modifiers`.
     /// Returns it with a buffer for each memory plane.
     fn create_gpu_buffer(

@@ -31,15 +31,24 @@ pub(super) struct Buffers {
 }
 
 impl Buffers {
+    pub(super) fn create_blank(
+        &mut self,
+        fd: BorrowedFd,
+        size: Size,
+        pixel_bytes: u32,
+    ) -> io::Result<(BufferId, drm_ffi::drm_mode_create_dumb)> {
+        let bits = pixel_bytes.saturating_mul(8);
+        let dumb = retry(|| mode::dumbbuffer::create(fd, size.width, size.height, bits, 0))?;
+        Ok((self.add_user(dumb.handle, None), dumb))
+    }
+
     pub(super) fn create_dumb(
         &mut self,
         fd: BorrowedFd,
         size: Size,
         pixel_bytes: u32,
     ) -> io::Result<DumbBuffer> {
-        let bits = pixel_bytes.saturating_mul(8);
-        let dumb = retry(|| mode::dumbbuffer::create(fd, size.width, size.height, bits, 0))?;
-        let buffer = self.add_user(dumb.handle, None);
+        let (buffer, dumb) = self.create_blank(fd, size, pixel_bytes)?;
         let mapping = retry(|| mode::dumbbuffer::map(fd, dumb.handle, 0, 0)).and_then(|map| {
             Mapping::of_file(fd, map.offset, dumb.size as usize, Access::ReadWrite)
         });

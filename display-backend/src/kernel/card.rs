@@ -181,6 +181,12 @@ impl Card for KernelCard {
         lock(&self.buffers).create_dumb(self.node.as_fd(), size, pixel_bytes)
     }
 
+    fn create_blank_buffer(&self, size: Size, pixel_bytes: u32) -> io::Result<(BufferId, u32)> {
+        let (buffer, dumb) =
+            lock(&self.buffers).create_blank(self.node.as_fd(), size, pixel_bytes)?;
+        Ok((buffer, dumb.pitch))
+    }
+
     #[cfg(feature = "gbm")]
     fn create_gpu_buffer(
         &self,

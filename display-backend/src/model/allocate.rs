@@ -41,6 +41,16 @@ impl Device {
         Ok(HostImage { image: self.linear_image(buffer, layout)?, buffer: dumb.buffer, pixels })
     }
 
+    /// A zeroed linear image that nobody will write to.
+    pub(super) fn allocate_blank_image(&self, size: Size, format: Format) -> Result<Image, Error> {
+        self.readable_as(size, format, Modifier::Linear)?;
+        let layout = Layout { size, format, offset: 0, stride: 0 };
+        let (buffer, stride) =
+            (self.card.create_blank_buffer(size, layout.pixel_bytes().map_err(Refusal::from)?))
+                .map_err(Error::from_card("allocate a dumb buffer"))?;
+        self.linear_image(Owned::new(&self.card, buffer), Layout { stride, ..layout })
+    }
+
     /// Allocates an image for a GPU to render to, with one of `modifiers`.
     ///
     /// This needs a kernel card and the cargo feature `gbm`, or fails with [`Error::Unsupported`].

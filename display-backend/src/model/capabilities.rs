@@ -17,7 +17,7 @@ use super::plane;
 use super::properties::{ModeHandle, PlaneCapabilities};
 use super::update::PlaneUpdate;
 use crate::error::{Error, Refusal};
-use crate::features::{PlaneIndex, PlaneKind};
+use crate::features::{PlaneFeatures, PlaneIndex, PlaneKind};
 
 /// The longest side that a 16.16 source rectangle can have in the kernel's signed arithmetic.
 const MAX_SIDE: u32 = i16::MAX as u32;
@@ -37,6 +37,34 @@ impl Device {
         let learned = Trial::new(self, self.displays.mode(mode)?, plane)?.learn()?;
         self.capabilities.insert((mode, plane), learned.clone());
         Ok(learned)
+    }
+
+    /// What to say of a plane whose [capabilities](Self::plane_capabilities) cannot be learned, as
+    /// without DRM master: its advertised alpha modes, and one whole, unscaled image.
+    pub fn assumed_capabilities(
+        &self,
+        mode: ModeHandle,
+        plane: PlaneIndex,
+    ) -> Result<PlaneCapabilities, Error> {
+        let features =
+            self.features.get(plane.0 as usize).ok_or(Refusal::PlaneUnavailable(plane))?;
+        let (origin, size) =
+            (Offset::new(0, 0), self.natural_size(features, self.displays.mode(mode)?));
+        Ok(PlaneCapabilities {
+            supported_alpha: plane::alpha_modes(features),
+            min_src_position: origin,
+            max_src_position: origin,
+            min_src_extent: size,
+            max_src_extent: size,
+            min_dst_position: origin,
+            max_dst_position: origin,
+            min_dst_extent: size,
+            max_dst_extent: size,
+        })
+    }
+
+    fn natural_size(&self, plane: &PlaneFeatures, mode: Mode) -> Size {
+        if plane.kind == PlaneKind::Cursor { self.cursor_size() } else { mode.timings.size() }
     }
 }
 
@@ -118,10 +146,7 @@ impl<'a> Trial<'a> {
             .collect();
         let blend = blends.first().copied().unwrap_or(Blend::OPAQUE);
 
-        let mut size = match features.kind {
-            PlaneKind::Cursor => self.device.cursor_size(),
-            _ => self.mode.timings.size(),
-        };
+        let mut size = self.device.natural_size(features, self.mode);
         let base = loop {
             match self.accepted_image(size, size, blend) {
                 Err(error) if error.is_refusal() && size.width.min(size.height) >= 128 => {

@@ -40,7 +40,7 @@ pub use properties::{
 };
 pub use surface::{PresentInfo, Surface, SurfaceInfo, SurfacePresent};
 pub use swapchain::{
-    EventFence, PresentMode, Presenter, SurfaceCapabilities, Swapchain, SwapchainInfo,
+    Drawing, EventFence, PresentMode, Presenter, SurfaceCapabilities, Swapchain, SwapchainInfo,
     SwapchainPresent,
 };
 pub use update::{DisplayUpdate, Event, PlaneUpdate};

@@ -2,7 +2,6 @@
 
 use overplane_pixels::{Blend, Format, Modifier, Rect, Size, View};
 
-use super::allocate::Padding;
 use super::device::Device;
 use super::displays::Mode;
 use super::image::Image;
@@ -130,6 +129,6 @@ impl Device {
         let format = (TRIAL_FORMATS.into_iter())
             .find(|&format| formats.contains(&(format, Modifier::Linear)))
             .ok_or(Refusal::Blend(plane, Format::Xrgb8888))?;
-        Ok(self.allocate_host_image(size, format, Padding::default())?.image)
+        self.allocate_blank_image(size, format)
     }
 }

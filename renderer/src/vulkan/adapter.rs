@@ -125,8 +125,8 @@ impl Adapter {
         self.kind == vk::PhysicalDeviceType::CPU
     }
 
-    /// Whether pixels that need no change are copied rather than shaded. A CPU copies some thirty
-    /// times faster than it shades. A GPU gains nothing, and may lose its targets' compression.
+    /// Whether pixels that need no change are copied rather than shaded. A CPU copies many times
+    /// faster than it shades. A GPU gains nothing, and may lose its targets' compression.
     pub(crate) fn pastes(&self) -> bool {
         self.is_software()
     }

@@ -32,6 +32,20 @@ pub struct SwapchainPresent<'a> {
     pub info: Option<PresentInfo>,
 }
 
+/// Holds a present back until its images have been drawn. Dropping it says that they have.
+#[derive(Debug)]
+#[must_use = "dropping it lets the present go to the screen"]
+pub struct Drawing {
+    pub(super) engine: Arc<Engine>,
+    pub(super) held: Option<Arc<()>>,
+}
+
+impl Drop for Drawing {
+    fn drop(&mut self) {
+        self.engine.change(|_| self.held = None);
+    }
+}
+
 impl Swapchain {
     /// `vkGetSwapchainImagesKHR`. Empty where the caller has brought the images.
     pub fn images(&self) -> &[HostImage] {
@@ -49,10 +63,31 @@ impl Swapchain {
         })
     }
 
+    /// `vkReleaseSwapchainImagesKHR`: gives an acquired image back without presenting it.
+    pub fn release(&self, image: u32) -> Result<(), Error> {
+        self.engine.change(|state| state.queue.release(self.id, image))
+    }
+
+    /// `vkGetSwapchainStatusKHR`: fails if the swapchain is lost or out of date.
+    pub fn status(&self) -> Result<(), Error> {
+        self.engine.change(|State { device, queue, .. }| queue.status(device, self.id))
+    }
+
+    /// How many presents have been queued.
+    pub fn present_count(&self) -> u64 {
+        self.engine.change(|state| state.queue.present_count(self.id))
+    }
+
     /// Waits until the last present is on screen. Times out as [`Self::acquire`] does.
     pub fn wait_until_shown(&self, timeout: Option<Duration>) -> Result<(), Error> {
+        self.wait_for_presents(u64::MAX, timeout)
+    }
+
+    /// `vkWaitForPresentKHR`: waits until the first `count` presents, as far as they are queued,
+    /// have been on screen or been replaced. Times out as [`Self::acquire`] does.
+    pub fn wait_for_presents(&self, count: u64, timeout: Option<Duration>) -> Result<(), Error> {
         self.engine.wait(timeout, |State { device, queue, .. }| {
-            Ok(queue.is_settled(device, self.id)?.then_some(()))
+            Ok(queue.is_settled(device, self.id, count)?.then_some(()))
         })
     }
 

@@ -11,6 +11,6 @@ mod queue;
 mod support;
 
 pub use fence::EventFence;
-pub use handle::{Swapchain, SwapchainPresent};
+pub use handle::{Drawing, Swapchain, SwapchainPresent};
 pub use presenter::Presenter;
 pub use support::{PresentMode, SurfaceCapabilities, SwapchainInfo};

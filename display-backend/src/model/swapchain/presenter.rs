@@ -1,10 +1,10 @@
 //! Vulkan's presentation engine.
 
-use std::sync::Arc;
+use std::sync::{Arc, Weak};
 
 use super::engine::{Engine, State};
 use super::fence::{EventFence, Trigger};
-use super::handle::{Swapchain, SwapchainPresent};
+use super::handle::{Drawing, Swapchain, SwapchainPresent};
 use super::queue::{ChainId, Entry};
 use super::support::SwapchainInfo;
 use crate::error::Error;
@@ -94,8 +94,26 @@ impl Presenter {
     /// The card is asked at once whether it takes the update. Unless the call breaks a rule of
     /// valid usage, the images are no longer acquired afterwards, even if it fails.
     pub fn present(&self, presents: &[SwapchainPresent]) -> Result<(), Error> {
+        self.queue(presents, &Weak::new())
+    }
+
+    /// As [`Self::present`], for images that are still being drawn. They, and later presents to
+    /// their planes, wait until the result is dropped.
+    pub fn present_when_drawn(&self, presents: &[SwapchainPresent]) -> Result<Drawing, Error> {
+        let held = Arc::new(());
+        self.queue(presents, &Arc::downgrade(&held))?;
+        Ok(Drawing { engine: self.0.clone(), held: Some(held) })
+    }
+
+    fn queue(&self, presents: &[SwapchainPresent], drawing: &Weak<()>) -> Result<(), Error> {
         let entry = |&SwapchainPresent { swapchain, image, info }: &SwapchainPresent| {
-            Ok(Entry { chain: self.id_of(swapchain)?, image, info })
+            Ok(Entry {
+                chain: self.id_of(swapchain)?,
+                image,
+                info,
+                drawing: drawing.clone(),
+                number: 0,
+            })
         };
         let entries = presents.iter().map(entry).collect::<Result<_, Error>>()?;
         self.0.change(|State { device, queue, .. }| queue.push(device, entries))

@@ -4,6 +4,7 @@
 //! device does not read it. So nothing here has to follow flips, or the ways they can be dropped.
 
 use std::collections::BTreeMap;
+use std::sync::Weak;
 
 use super::support::{MIN_IMAGES, PresentMode};
 use crate::card::Commit;
@@ -32,14 +33,26 @@ struct Chain {
     returned: Vec<u32>,
     health: Health,
     is_retired: bool,
-    has_been_shown: bool,
+    /// How many presents it has queued, and the number of the last that went to the card.
+    queued: u64,
+    committed: u64,
 }
 
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone)]
 pub(super) struct Entry {
     pub(super) chain: ChainId,
     pub(super) image: u32,
     pub(super) info: Option<PresentInfo>,
+    /// Alive until the image has been drawn.
+    pub(super) drawing: Weak<()>,
+    /// Counts the chain's presents from 1. The queue sets it.
+    pub(super) number: u64,
+}
+
+impl Entry {
+    fn is_drawn(&self) -> bool {
+        self.drawing.strong_count() == 0
+    }
 }
 
 #[derive(Debug, Default)]
@@ -82,7 +95,8 @@ impl Queue {
             images,
             health: Health::Good,
             is_retired: false,
-            has_been_shown: false,
+            queued: 0,
+            committed: 0,
         };
         self.chains.insert(ChainId(self.next_id), chain);
         ChainId(self.next_id)
@@ -97,6 +111,15 @@ impl Queue {
 
     fn chain_mut(&mut self, id: ChainId) -> &mut Chain {
         self.chains.get_mut(&id).expect("a chain lives as long as its swapchain")
+    }
+
+    /// Fails if the swapchain is lost or out of date.
+    pub(super) fn status(&self, device: &Device, id: ChainId) -> Result<(), Error> {
+        self.check(device, id).map(drop)
+    }
+
+    pub(super) fn present_count(&self, id: ChainId) -> u64 {
+        self.chains[&id].queued
     }
 
     fn check(&self, device: &Device, id: ChainId) -> Result<&Chain, Error> {
@@ -136,17 +159,33 @@ impl Queue {
         Ok(free.map(|place| self.chain_mut(id).returned.remove(place)))
     }
 
-    /// Whether all of the swapchain's presents have reached the screen.
-    pub(super) fn is_settled(&self, device: &Device, id: ChainId) -> Result<bool, Error> {
-        let display = self.check(device, id)?.surface.display;
-        Ok(!is_flipping(device, display)
-            && self.waiting.iter().flatten().all(|entry| entry.chain != id))
+    /// Takes an acquired image back without showing it.
+    pub(super) fn release(&mut self, id: ChainId, image: u32) -> Result<(), Error> {
+        let chain = self.chain_mut(id);
+        if !chain.is_acquired(image) {
+            return Err(Error::Misuse("a released image must have been acquired"));
+        }
+        chain.returned.insert(0, image);
+        Ok(())
+    }
+
+    /// Whether the swapchain's first `count` presents have reached the screen, or been replaced.
+    pub(super) fn is_settled(
+        &self,
+        device: &Device,
+        id: ChainId,
+        count: u64,
+    ) -> Result<bool, Error> {
+        let chain = self.check(device, id)?;
+        let mut waiting = self.waiting.iter().flatten();
+        Ok((chain.committed > count || !is_flipping(device, chain.surface.display))
+            && waiting.all(|entry| entry.chain != id || entry.number > count))
     }
 
     pub(super) fn vblank_count(&self, device: &Device, id: ChainId) -> Result<u64, Error> {
         let chain = self.check(device, id)?;
         Error::require(
-            chain.has_been_shown,
+            chain.committed > 0,
             "VUID-vkGetSwapchainCounterEXT-swapchain-01245",
             "the counter starts with the swapchain's first present",
         )?;
@@ -155,7 +194,11 @@ impl Queue {
     }
 
     /// Checks a present, and lets it wait for its turn.
-    pub(super) fn push(&mut self, device: &mut Device, present: Vec<Entry>) -> Result<(), Error> {
+    pub(super) fn push(
+        &mut self,
+        device: &mut Device,
+        mut present: Vec<Entry>,
+    ) -> Result<(), Error> {
         Error::require(
             !present.is_empty(),
             "VUID-VkPresentInfoKHR-swapchainCount-arraylength",
@@ -165,10 +208,8 @@ impl Queue {
             if present[..i].iter().any(|earlier| earlier.chain == entry.chain) {
                 return Err(Error::Misuse("a present names a swapchain twice"));
             }
-            let chain = &self.chains[&entry.chain];
             Error::require(
-                (entry.image as usize) < chain.images.len()
-                    && !chain.returned.contains(&entry.image),
+                self.chains[&entry.chain].is_acquired(entry.image),
                 "VUID-VkPresentInfoKHR-pImageIndices-01430",
                 "a presented image must have been acquired",
             )?;
@@ -181,11 +222,11 @@ impl Queue {
             present.iter().for_each(|entry| self.chain_mut(entry.chain).returned.push(entry.image));
         }
         verdict?;
-        let is_replaced = |old: &Entry| {
-            self.chains[&old.chain].mode != PresentMode::Fifo
-                && present.iter().any(|new| new.chain == old.chain)
-        };
-        self.waiting.retain(|old| !old.iter().all(is_replaced));
+        for entry in &mut present {
+            let chain = self.chain_mut(entry.chain);
+            chain.queued += 1;
+            entry.number = chain.queued;
+        }
         self.waiting.push(present);
         Ok(())
     }
@@ -195,7 +236,7 @@ impl Queue {
         for chain in self.chains.values_mut() {
             // One that has shown nothing may still be waiting for its display to be acquired.
             if device.check_plugged(&chain.surface).is_err()
-                || (chain.has_been_shown && device.check_surface(&chain.surface).is_err())
+                || (chain.committed > 0 && device.check_surface(&chain.surface).is_err())
             {
                 chain.health = Health::Lost;
             }
@@ -204,6 +245,7 @@ impl Queue {
             present.retain(|entry| self.chains[&entry.chain].health == Health::Good);
         }
         self.waiting.retain(|present| !present.is_empty());
+        self.drop_replaced();
         self.leaving.retain(|chain| !chain.leave(device));
         while let Some(update) = self.next_update(device) {
             let tears =
@@ -213,7 +255,7 @@ impl Queue {
             for entry in update {
                 let chain = self.chain_mut(entry.chain);
                 match &outcome {
-                    Ok(()) => chain.has_been_shown = true,
+                    Ok(()) => chain.committed = entry.number,
                     Err(_) if device.check_surface(&chain.surface).is_err() => {
                         chain.health = Health::Lost
                     }
@@ -228,15 +270,32 @@ impl Queue {
         }
     }
 
+    /// Only a drawn image replaces another, or a program that is ahead of its GPU would show none.
+    /// Only a drawn one is replaced, as it is free from then on.
+    fn drop_replaced(&mut self) {
+        for index in (0..self.waiting.len()).rev() {
+            let is_replaced = |old: &Entry| {
+                let mut later = self.waiting[index + 1..].iter().flatten();
+                self.chains[&old.chain].mode != PresentMode::Fifo
+                    && old.is_drawn()
+                    && later.any(|new| new.chain == old.chain && new.is_drawn())
+            };
+            if self.waiting[index].iter().all(is_replaced) {
+                self.waiting.remove(index);
+            }
+        }
+    }
+
     /// Takes the oldest present whose displays are ready, with the later ones for other planes
     /// that can share its flip. So swapchains on one display do not halve each other's rate.
     fn next_update(&mut self, device: &mut Device) -> Option<Vec<Entry>> {
         let (mut update, mut held_up) = (Vec::<Entry>::new(), Vec::new());
         for present in std::mem::take(&mut self.waiting) {
             let surface = |entry: &Entry| &self.chains[&entry.chain].surface;
-            let is_ready = present.iter().map(surface).all(|each| {
-                !is_flipping(device, each.display) && !held_up.contains(&each.info().plane)
-            });
+            let is_ready = present.iter().all(Entry::is_drawn)
+                && present.iter().map(surface).all(|each| {
+                    !is_flipping(device, each.display) && !held_up.contains(&each.info().plane)
+                });
             let joined = [&update[..], &present[..]].concat();
             let planes: Vec<_> = present.iter().map(|entry| surface(entry).info().plane).collect();
             let can_join = |device: &mut Device| {
@@ -263,6 +322,10 @@ impl Queue {
 }
 
 impl Chain {
+    fn is_acquired(&self, image: u32) -> bool {
+        (image as usize) < self.images.len() && !self.returned.contains(&image)
+    }
+
     /// Switches the plane off if it still shows this swapchain. False if that has to wait.
     fn leave(&self, device: &mut Device) -> bool {
         let mut latest = device.pipes.iter().flat_map(|pipe| pipe.latest());

@@ -90,7 +90,8 @@ impl Device {
 }
 
 impl SurfaceCapabilities {
-    pub(super) fn check(&self, info: &SwapchainInfo) -> Result<(), Error> {
+    /// Fails with the rule that a swapchain like this would break.
+    pub fn check(&self, info: &SwapchainInfo) -> Result<(), Error> {
         [
             (
                 info.image_count >= self.min_image_count,

@@ -51,6 +51,7 @@ suite! {
     surfaces::a_present_is_persistent_only_where_the_display_is,
     swapchains::fifo_shows_each_image_for_a_cycle_and_never_hands_out_that_on_screen,
     swapchains::mailbox_and_immediate_never_wait_and_show_the_last_image,
+    swapchains::a_present_waits_for_its_drawing_and_only_a_drawn_one_replaces_another,
     swapchains::threads_present_at_once_and_a_dropped_swapchain_leaves_the_screen,
     swapchains::a_swapchain_of_the_caller_s_images_takes_over_from_the_old_one,
     access::a_display_is_exclusive_until_it_is_released_or_its_owner_ends,

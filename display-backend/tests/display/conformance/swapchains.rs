@@ -158,3 +158,33 @@ fn a_commit_that_fails_after_its_test_puts_the_swapchain_out_of_date() {
     drop((session.background(BLUE), swapchain, session));
     assert_eq!(card.object_counts().framebuffers, 0);
 }
+
+pub(super) fn a_present_waits_for_its_drawing_and_only_a_drawn_one_replaces_another(
+    subject: &Subject,
+) {
+    let session = Session::new(subject);
+    let mailbox =
+        |usual| SwapchainInfo { present_mode: PresentMode::Mailbox, image_count: 4, ..usual };
+    let swapchain = session.swapchain_with(session.info(session.primary()), mailbox).unwrap();
+    session.show(&swapchain, None, |_, _| RED).unwrap();
+    let queue = |colour| {
+        session.presenter.present_when_drawn(&[draw(&swapchain, |_, _| colour).unwrap()]).unwrap()
+    };
+    let (green, blue) = (queue(GREEN), queue(BLUE));
+    assert_eq!(swapchain.present_count(), 3);
+    assert_fails(swapchain.wait_for_presents(2, AT_ONCE), VulkanResult::NotReady);
+    session.assert_shows(|_, _| RED);
+
+    let last = swapchain.acquire(AT_ONCE).unwrap();
+    assert_fails(swapchain.acquire(AT_ONCE), VulkanResult::NotReady);
+    swapchain.release(last).unwrap();
+    assert_fails(swapchain.release(last), VulkanResult::ValidationFailed);
+    assert_eq!(swapchain.acquire(AT_ONCE).unwrap(), last);
+
+    drop(green);
+    swapchain.wait_for_presents(2, PATIENCE).unwrap();
+    session.assert_shows(|_, _| GREEN);
+    drop(blue);
+    swapchain.wait_until_shown(PATIENCE).unwrap();
+    session.assert_shows(|_, _| BLUE);
+}
