@@ -14,6 +14,7 @@ impl State {
     pub(crate) fn leave_seat(&mut self) {
         self.release_input();
         self.monitors.suspend();
+        self.follow_leases();
         if let Some(kms) = self.backend.kms() {
             kms.suspend_input();
         }

@@ -82,8 +82,8 @@ pub(crate) struct Protocols {
     pub(crate) seats: SeatState<State>,
     pub(crate) data_device: DataDeviceState,
     pub(crate) tools: Tools<State>,
-    /// The globals of outputs that are gone, and since when.
-    pub(crate) retired_outputs: Vec<(GlobalId, Duration)>,
+    /// The globals of outputs and cards that are gone, and since when.
+    pub(crate) retired_globals: Vec<(GlobalId, Duration)>,
 }
 
 /// The one seat.
@@ -184,7 +184,7 @@ impl Protocols {
             activation: XdgActivationState::new::<State>(&display),
             xwayland_shell: XWaylandShellState::new::<State>(&display),
             popups: PopupManager::default(),
-            retired_outputs: Vec::new(),
+            retired_globals: Vec::new(),
             tools: Tools::new(&display),
             seats: SeatState::new(),
             data_device: DataDeviceState::new::<State>(&display),

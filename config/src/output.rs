@@ -50,6 +50,8 @@ settings! {
         transform: OutputTransform = OutputTransform::Normal, by transform;
         /// Whether it refreshes when a frame is ready, if it can.
         vrr: bool = false;
+        /// Whether a client may borrow it, as it may a headset.
+        lease: bool = false;
     }
 }
 

@@ -10,6 +10,8 @@ mod blend;
 mod dmabuf;
 mod format;
 mod host;
+#[cfg(feature = "png")]
+mod png_file;
 mod rect;
 mod rects;
 mod region;
@@ -20,6 +22,8 @@ pub use blend::{AlphaMode, Blend, Opacity};
 pub use dmabuf::{Dmabuf, DmabufPlane};
 pub use format::{Format, FormatInfo, Modifier};
 pub use host::{Access, HostBuffer, Layout, LayoutError, Mapping};
+#[cfg(feature = "png")]
+pub use png_file::encode_png;
 pub use rect::{Buffer, Offset, Rect, Screen, Size, Space};
 pub use region::Region;
 pub use transform::Transform;

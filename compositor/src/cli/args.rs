@@ -8,7 +8,7 @@ use anyhow::Result;
 use clap::{Parser, Subcommand};
 use overplane_config::DEFAULT_CONFIG;
 
-use super::{displays, msg};
+use super::{displays, msg, vk_run};
 use crate::launch::{self, launch};
 use crate::logging;
 use crate::settings::ConfigSource;
@@ -49,6 +49,8 @@ enum Command {
     /// Talk to the running compositor
     #[command(subcommand)]
     Msg(msg::Message),
+    /// Run a Vulkan program with the whole of VK_KHR_display, on a real or a simulated card
+    VkRun(vk_run::Options),
 }
 
 /// The `overplane` program.
@@ -71,6 +73,7 @@ fn run(arguments: Arguments) -> Result<u8> {
         Some(Command::CheckConfig { default: true, .. }) => DEFAULT_CONFIG.to_owned(),
         Some(Command::CheckConfig { file, .. }) => ConfigSource::new(file).load()?.to_string(),
         Some(Command::Msg(message)) => msg::send(message)?,
+        Some(Command::VkRun(options)) => match vk_run::run(options)? {},
     };
     match io::stdout().write_all(text.as_bytes()) {
         // A reader such as `head` has seen all that it wanted.

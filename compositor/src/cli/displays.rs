@@ -3,13 +3,12 @@
 use anyhow::Result;
 use overplane_display::{
     Device, DisplayHandle, DisplayProperties, ModeParameters, PlaneCapabilities, PlaneIndex,
-    PlaneKind, PlaneProperties, SimulatedCard, open_card,
+    PlaneKind, PlaneProperties, SimulatedCard, default_card, open_card,
 };
 use overplane_pixels::{Offset, Transform};
 use serde::Serialize;
 
 use super::table::{escaped, hertz, name_of, or_dash, table};
-use crate::backend::card_nodes;
 use crate::monitors::choose_mode;
 
 #[derive(Serialize)]
@@ -56,8 +55,7 @@ pub(super) fn builtin_cards() -> String {
 }
 
 pub(super) fn describe(card: Option<String>, json: bool) -> Result<String> {
-    let own = || card_nodes("seat0").first().map(|node| node.display().to_string());
-    let card = card.or_else(own).unwrap_or_else(|| "generic".to_owned());
+    let card = card.unwrap_or_else(default_card);
     let listing = Listing::of(&mut Device::new(open_card(&card)?)?)?;
     if json {
         return Ok(serde_json::to_string_pretty(&listing)? + "\n");

@@ -7,6 +7,7 @@ mod link;
 mod msg;
 mod picture;
 mod table;
+mod vk_run;
 mod wait;
 
 pub use args::main;

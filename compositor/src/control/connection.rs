@@ -8,10 +8,9 @@ use std::thread;
 
 use anyhow::{Context, Result, anyhow};
 use calloop::channel::Sender;
-use overplane_pixels::HostBuffer;
+use overplane_pixels::{HostBuffer, encode_png};
 
 use super::messages::{ErrorReply, Request};
-use super::screenshot::write_png;
 
 const MAX_LINE_BYTES: u64 = 64 * 1024;
 
@@ -79,7 +78,8 @@ fn call(calls: &Sender<Call>, request: Request, known: Option<String>) -> Result
         calls.send(Call { request, known, reply_to }).ok().and_then(|()| answers.recv().ok());
     match answer.context("the compositor is shutting down")?? {
         Answer::Json(json) => return Ok(json),
-        Answer::SavePicture(pixels, path) => write_png(&pixels, &path)?,
+        Answer::SavePicture(pixels, path) => std::fs::write(&path, encode_png(&pixels)?)
+            .with_context(|| format!("cannot write {}", path.display()))?,
         Answer::Done => {}
     }
     Ok("{}".to_owned())

@@ -7,7 +7,6 @@ mod connection;
 mod inbox;
 pub(crate) mod keystroke;
 pub(crate) mod messages;
-mod screenshot;
 
 pub(crate) use connection::{Answer, Call, serve};
 pub(crate) use inbox::Inbox;

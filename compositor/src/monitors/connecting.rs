@@ -64,9 +64,7 @@ impl Monitors {
     }
 
     fn match_card(&mut self, index: usize, config: &Config, changes: &mut Changes) {
-        let (id, mut displays) =
-            (self.cards[index].id, self.cards[index].controller.device.displays());
-        displays.retain(|display| !display.non_desktop);
+        let (id, displays) = (self.cards[index].id, self.cards[index].desktop_displays());
         // These go first, as they free CRTCs.
         self.drop_monitors(changes, |_, monitor| {
             let is_there = displays.iter().any(|display| is_same(display, &monitor.properties));

@@ -73,7 +73,7 @@ impl Monitors {
         let mut heads: Vec<Head> = Vec::new();
         for (index, card) in self.cards.iter().enumerate() {
             let device = &card.controller.device;
-            for properties in device.displays().into_iter().filter(|each| !each.non_desktop) {
+            for properties in card.desktop_displays() {
                 let monitor = self.lit.iter().find(|lit| is_same(&lit.properties, &properties));
                 let connector = &properties.connector_name;
                 let is_taken = heads.iter().any(|head| head.name == *connector)

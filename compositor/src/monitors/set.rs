@@ -248,6 +248,7 @@ impl Monitors {
     pub(crate) fn read_card_events(&mut self, id: CardId) -> Result<()> {
         let Some(card) = self.card_mut(id) else { return Ok(()) };
         for event in card.controller.device.read_events()? {
+            self.needs_matching |= matches!(event, Event::LeaseEnded { .. });
             if let Event::Presented { display, sequence, time } = event
                 && let Some(monitor) =
                     self.lit.iter_mut().find(|lit| lit.output.display() == display)

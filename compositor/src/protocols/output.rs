@@ -37,7 +37,7 @@ impl State {
     /// Lights what is connected as the config says. Returns why any display stays dark.
     pub(crate) fn match_displays(&mut self) -> Vec<anyhow::Error> {
         let changes = self.monitors.match_displays(self.settings.config());
-        let (display, retired) = (&self.protocols.display, &mut self.protocols.retired_outputs);
+        let (display, retired) = (&self.protocols.display, &mut self.protocols.retired_globals);
         for (global, _) in retired.extract_if(.., |(_, since)| *since + GLOBAL_GRACE < now()) {
             display.remove_global::<Self>(global);
         }
@@ -52,6 +52,7 @@ impl State {
         }
         self.shell.fit_to(self.monitors.areas(), &changes.moved);
         self.arrange_desktop();
+        self.follow_leases();
         changes.failures
     }
 }

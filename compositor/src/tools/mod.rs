@@ -4,6 +4,7 @@ pub(crate) mod captures;
 pub(crate) mod gamma;
 pub(crate) mod heads;
 pub(crate) mod history;
+pub(crate) mod leases;
 pub(crate) mod power;
 pub(crate) mod selections;
 pub(crate) mod taskbar;
@@ -11,6 +12,7 @@ pub(crate) mod taskbar;
 use captures::Captures;
 use gamma::GammaControls;
 use heads::OutputManagers;
+use leases::Leases;
 use power::PowerControls;
 use selections::Selections;
 use taskbar::Taskbars;
@@ -18,6 +20,7 @@ use taskbar::Taskbars;
 pub(crate) struct Tools<D: 'static> {
     pub(crate) captures: Captures,
     pub(crate) gamma: GammaControls,
+    pub(crate) leases: Leases,
     pub(crate) outputs: OutputManagers,
     pub(crate) power: PowerControls,
     pub(crate) selections: Selections<D>,

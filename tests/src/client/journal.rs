@@ -10,6 +10,7 @@ use wayland_client::protocol::wl_data_offer::WlDataOffer;
 use wayland_client::{Connection, Dispatch, Proxy, QueueHandle};
 use wayland_protocols::ext::data_control::v1::client::ext_data_control_offer_v1::ExtDataControlOfferV1;
 use wayland_protocols::ext::foreign_toplevel_list::v1::client::ext_foreign_toplevel_handle_v1::ExtForeignToplevelHandleV1;
+use wayland_protocols::wp::drm_lease::v1::client::wp_drm_lease_connector_v1::WpDrmLeaseConnectorV1;
 use wayland_protocols::wp::primary_selection::zv1::client::zwp_primary_selection_offer_v1::ZwpPrimarySelectionOfferV1;
 use wayland_protocols::xdg::shell::client::xdg_wm_base::{self, XdgWmBase};
 use wayland_protocols_wlr::foreign_toplevel::v1::client::zwlr_foreign_toplevel_handle_v1::ZwlrForeignToplevelHandleV1;
@@ -49,6 +50,7 @@ impl<I: Proxy<Event: Any> + Any> Dispatch<I, ()> for Journal {
         let child = I::interface().events[usize::from(opcode)].child_interface;
         match child.map(|interface| interface.name) {
             Some("wl_data_offer") => queue.make_data::<WlDataOffer, ()>(()),
+            Some("wp_drm_lease_connector_v1") => queue.make_data::<WpDrmLeaseConnectorV1, ()>(()),
             Some("wl_buffer") => queue.make_data::<WlBuffer, ()>(()),
             Some("zwlr_output_head_v1") => queue.make_data::<ZwlrOutputHeadV1, ()>(()),
             Some("zwlr_output_mode_v1") => queue.make_data::<ZwlrOutputModeV1, ()>(()),

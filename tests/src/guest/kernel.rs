@@ -1,6 +1,7 @@
 //! What the kernel itself says about cards and consoles.
 
 use std::fs::{self, File};
+use std::io::{BufRead, BufReader};
 use std::os::fd::{AsFd, BorrowedFd};
 use std::path::Path;
 use std::process::Command;
@@ -62,6 +63,19 @@ impl Card {
 
     pub fn framebuffers_of(self, process: &str) -> usize {
         self.debug_file("framebuffer").matches(&format!("{OWNER}{process}\n")).count()
+    }
+
+    /// Whether the next frame of a vkms CRTC has one colour all over, by the kernel's checksum.
+    pub fn shows_only(self, crtc: u32, (width, height): (usize, usize), color: [u8; 3]) -> bool {
+        let folder = format!("/sys/kernel/debug/dri/{}/crtc-{crtc}/crc", self.0);
+        fs::write(format!("{folder}/control"), "auto").unwrap();
+        let mut line = String::new();
+        BufReader::new(File::open(format!("{folder}/data")).unwrap()).read_line(&mut line).unwrap();
+        // vkms sums 16 bits each of alpha, red, green and blue, with CRC-32 from zero.
+        let pixel = [255, color[0], color[1], color[2]].map(|channel| [channel; 2]);
+        let mut sum = crc32fast::Hasher::new_with_initial(!0);
+        sum.update(&pixel.as_flattened().repeat(width * height));
+        line.split_whitespace().nth(1) == Some(&format!("{:#010x}", !sum.finalize()))
     }
 
     fn plane_texts(self) -> Vec<String> {

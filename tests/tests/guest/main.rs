@@ -3,10 +3,12 @@
 mod devices;
 mod gpu_clients;
 mod hotplug;
+mod leasing;
 mod planes;
 mod renderer;
 mod seat;
 mod stage;
+mod vulkan_layer;
 
 use std::process::ExitCode;
 
@@ -41,6 +43,12 @@ fn main() -> ExitCode {
         seat::a_second_compositor_is_refused_and_the_first_carries_on,
         devices::devices_are_set_up_when_plugged_and_hold_nothing_down_when_they_go,
         devices::a_touch_screen_and_a_tablet_follow_their_monitors_rotation,
+        vulkan_layer::vkcube_is_scanned_out_of_its_own_images,
+        vulkan_layer::mpv_plays_through_displayvk,
+        vulkan_layer::vulkaninfo_lists_the_layer_and_its_extensions,
+        vulkan_layer::an_unplug_loses_the_surface_and_keeps_handles_and_names,
+        leasing::a_client_presents_to_a_leased_display_until_it_is_killed_or_unplugged,
+        leasing::a_lease_ends_with_its_object_or_the_seat_and_bad_requests_get_their_errors,
         hotplug::twenty_rounds_of_plugs_consoles_and_other_masters_lose_and_leak_nothing,
         hotplug::monitors_light_up_on_every_card_also_one_that_comes_and_goes,
     ])

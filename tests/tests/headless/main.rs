@@ -41,5 +41,6 @@ mod tints;
 mod toolkits;
 mod views;
 mod virtual_input;
+mod vulkan_layer;
 mod windows;
 mod xwayland;

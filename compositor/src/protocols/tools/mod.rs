@@ -3,6 +3,7 @@
 
 mod data_control;
 mod gamma;
+mod leasing;
 mod output_management;
 mod power;
 mod sandbox;

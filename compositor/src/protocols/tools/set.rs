@@ -8,6 +8,7 @@ use crate::tools::Tools;
 use crate::tools::captures::Captures;
 use crate::tools::gamma::GammaControls;
 use crate::tools::heads::OutputManagers;
+use crate::tools::leases::Leases;
 use crate::tools::power::PowerControls;
 use crate::tools::selections::Selections;
 use crate::tools::taskbar::Taskbars;
@@ -18,6 +19,7 @@ impl Tools<State> {
         Self {
             captures: Captures::new(display),
             gamma: GammaControls::new(display),
+            leases: Leases::default(),
             outputs: OutputManagers::new(display),
             power: PowerControls::new(display),
             selections: Selections::new(display),

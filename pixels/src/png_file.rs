@@ -1,13 +1,15 @@
-//! Writes a picture as PNG.
+//! Encodes a picture as PNG.
 
-use std::fs;
-use std::path::Path;
+use std::io;
 
-use anyhow::{Context, Result};
-use overplane_pixels::HostBuffer;
+use crate::format::Format;
+use crate::host::HostBuffer;
 
-/// `pixels` is XRGB8888, or premultiplied ARGB8888 that stands on black.
-pub(super) fn write_png(pixels: &HostBuffer, path: &Path) -> Result<()> {
+/// A PNG file of `pixels`, which are XRGB8888, or premultiplied ARGB8888 that stands on black.
+pub fn encode_png(pixels: &HostBuffer) -> io::Result<Vec<u8>> {
+    if !matches!(pixels.layout().format, Format::Xrgb8888 | Format::Argb8888) {
+        return Err(io::ErrorKind::Unsupported.into());
+    }
     let size = pixels.size();
     let mut row = vec![0; size.width as usize * 4];
     let mut rgb = vec![0; size.area() as usize * 3];
@@ -25,5 +27,5 @@ pub(super) fn write_png(pixels: &HostBuffer, path: &Path) -> Result<()> {
     let mut writer = encoder.write_header()?;
     writer.write_image_data(&rgb)?;
     writer.finish()?;
-    fs::write(path, file).with_context(|| format!("cannot write {}", path.display()))
+    Ok(file)
 }
