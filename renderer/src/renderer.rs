@@ -90,6 +90,11 @@ impl Renderer {
         &self.texture_formats
     }
 
+    /// How many Vulkan objects all renderers of this process hold, for finding leaks.
+    pub fn live_objects() -> usize {
+        crate::vulkan::live_objects()
+    }
+
     /// What the validation layer says. It stays empty without [`Options::validation`].
     pub fn validation_log(&self) -> ValidationLog {
         self.device.instance.log().clone()

@@ -24,5 +24,5 @@ pub(crate) use image::{Image, ImageSpec};
 pub(crate) use image_use::ImageUse;
 pub(crate) use instance::Instance;
 pub(crate) use modifiers::{Importable, importable};
-pub(crate) use owned::Owned;
+pub(crate) use owned::{Owned, live_objects};
 pub use validation::ValidationLog;

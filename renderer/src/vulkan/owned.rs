@@ -1,10 +1,18 @@
 //! Ownership of a device's objects.
 
 use std::rc::Rc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use ash::vk;
 
 use super::device::Device;
+
+static LIVE: AtomicUsize = AtomicUsize::new(0);
+
+/// How many objects exist, on all devices.
+pub(crate) fn live_objects() -> usize {
+    LIVE.load(Ordering::Relaxed)
+}
 
 /// A handle that a device creates and destroys.
 pub(crate) trait Object: Copy {
@@ -51,6 +59,7 @@ impl<T: Object> Owned<T> {
     /// # Safety
     /// `device` has just created `handle`, and it has no other owner.
     pub(crate) unsafe fn new(device: &Rc<Device>, handle: T) -> Self {
+        LIVE.fetch_add(1, Ordering::Relaxed);
         Self { handle, device: device.clone() }
     }
 
@@ -65,6 +74,7 @@ impl<T: Object> Owned<T> {
 
 impl<T: Object> Drop for Owned<T> {
     fn drop(&mut self) {
+        LIVE.fetch_sub(1, Ordering::Relaxed);
         // SAFETY: this is the only owner, and a frame holds on to it while the GPU needs it.
         unsafe { self.handle.destroy(&self.device.raw) };
     }
