@@ -207,6 +207,10 @@ impl Frame {
     }
 
     fn record_draws(&self, pipelines: &Pipelines, draws: &[Draw], vertices: &Span) {
+        // An empty span may lie at the very end of its buffer, where none can be bound.
+        if draws.is_empty() {
+            return;
+        }
         let (device, commands) = self.commands.raw();
         let (graphics, layout) = (vk::PipelineBindPoint::GRAPHICS, pipelines.layout.handle());
         let offset = vertices.range.start as u64;

@@ -102,3 +102,13 @@ fn uploads_that_no_render_follows_are_submitted_before_they_pile_up() {
         }
     });
 }
+
+#[test]
+fn a_frame_that_only_clears_may_follow_an_upload_that_fills_its_staging_buffer() {
+    validated(|renderer| {
+        let canvas = Canvas::copied(renderer, SIZE);
+        texture_of(renderer, &Picture::noise(Size::new(256, 256), 1), Format::Xrgb8888);
+        let after_upload = canvas.draw(renderer, &[]);
+        after_upload.assert_matches(&canvas.draw(renderer, &[]), 0.0, "cleared");
+    });
+}
