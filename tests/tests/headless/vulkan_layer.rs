@@ -87,6 +87,17 @@ fn refusals_have_the_specified_codes_and_say_why() {
 }
 
 #[test]
+fn a_swapchain_that_cannot_be_made_still_retires_the_old_one() {
+    let said = assert_valid(&mut vk_run(&Home::default(), Below, "generic", "retiring"));
+    assert!(said.contains("minImageCount-01272"), "{said}");
+}
+
+#[test]
+fn an_image_is_acquired_while_another_thread_waits_for_the_queue() {
+    assert_eq!(assert_valid(&mut vk_run(&Home::default(), Below, "generic", "idling")), "");
+}
+
+#[test]
 fn shared_swapchains_show_one_image_on_two_displays() {
     let said = assert_valid(&mut vk_run(&Home::default(), Below, "two.toml", "shared"));
     assert!(said.contains("images that are alike"), "{said}");

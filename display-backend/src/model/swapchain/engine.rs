@@ -1,6 +1,7 @@
 //! A device behind a lock, and the thread that hears its events.
 
 use std::os::fd::{AsFd, OwnedFd};
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
@@ -63,6 +64,19 @@ impl Shared {
         state
     }
 
+    /// Without the listener no flip is heard of, so its panic must end everybody's wait.
+    fn listen_or_give_up(&self, card: &OwnedFd, stop: &EventFence) {
+        if let Err(panic) = panic::catch_unwind(AssertUnwindSafe(|| self.listen(card, stop))) {
+            let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+            self.changed.notify_all();
+            let State { device, queue, fences, .. } = &mut *state;
+            device.displays.update(&[]);
+            queue.advance(device);
+            fences.advance(device);
+            panic::resume_unwind(panic);
+        }
+    }
+
     fn listen(&self, card: &OwnedFd, stop: &EventFence) {
         loop {
             let mut fds = [PollFd::new(card, PollFlags::IN), PollFd::new(stop, PollFlags::IN)];
@@ -92,7 +106,8 @@ impl Engine {
         let shared = Arc::new(Shared { state: Mutex::new(state), changed: Condvar::new() });
         let (heard, stopped) = (shared.clone(), stop.clone());
         let listener = thread::Builder::new().name("display-events".into());
-        let listener = listener.spawn(move || heard.listen(&card, &stopped)).map_err(failed)?;
+        let listener =
+            listener.spawn(move || heard.listen_or_give_up(&card, &stopped)).map_err(failed)?;
         Ok(Self { shared, stop, listener: Some(listener) })
     }
 

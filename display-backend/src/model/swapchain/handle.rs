@@ -68,6 +68,11 @@ impl Swapchain {
         self.engine.change(|state| state.queue.release(self.id, image))
     }
 
+    /// Leaves the surface free for another swapchain, as naming this one as the old one does.
+    pub fn retire(&self) {
+        self.engine.change(|state| state.queue.retire(self.id));
+    }
+
     /// `vkGetSwapchainStatusKHR`: fails if the swapchain is lost or out of date.
     pub fn status(&self) -> Result<(), Error> {
         self.engine.change(|State { device, queue, .. }| queue.status(device, self.id))

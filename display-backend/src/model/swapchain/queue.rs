@@ -81,6 +81,10 @@ impl Queue {
         if is_taken { Err(Error::SurfaceInUse) } else { Ok(()) }
     }
 
+    pub(super) fn retire(&mut self, id: ChainId) {
+        self.chain_mut(id).is_retired = true;
+    }
+
     pub(super) fn add(
         &mut self,
         surface: &Surface,

@@ -51,7 +51,6 @@ in_turn! {
         = |device| device.gpu.next.fp_v1_3().queue_submit2;
     queue_bind_sparse(count: u32, work: *const vk::BindSparseInfo, fence: vk::Fence) -> vk::Result
         = |device| device.gpu.next.fp_v1_0().queue_bind_sparse;
-    queue_wait_idle() -> vk::Result = |device| device.gpu.next.fp_v1_0().queue_wait_idle;
     queue_begin_label(label: *const vk::DebugUtilsLabelEXT)
         = |device| device.below.debug.queue_begin_debug_utils_label_ext;
     queue_insert_label(label: *const vk::DebugUtilsLabelEXT)
@@ -59,11 +58,15 @@ in_turn! {
     queue_end_label() = |device| device.below.debug.queue_end_debug_utils_label_ext;
 }
 
+pub(crate) unsafe extern "system" fn queue_wait_idle(queue: vk::Queue) -> vk::Result {
+    guard(|| {
+        // SAFETY: valid usage.
+        let gpu = &unsafe { Device::of(queue) }?.gpu;
+        Ok(gpu.wait_idle(gpu.queue(queue)?)?)
+    })
+}
+
 pub(crate) unsafe extern "system" fn device_wait_idle(handle: vk::Device) -> vk::Result {
     // SAFETY: valid usage.
-    guard(|| unsafe {
-        let device = Device::of(handle)?;
-        let _turns = device.gpu.take_all_turns();
-        Ok(device.gpu.next.device_wait_idle()?)
-    })
+    guard(|| Ok(unsafe { Device::of(handle) }?.gpu.wait_all_idle()?))
 }

@@ -60,8 +60,12 @@ unsafe fn create(
         // SAFETY: the caller's promise.
         unsafe { Order::new(info, surface, device.swapchain(info.old_swapchain)) }
     };
-    let orders: Vec<_> = infos.iter().map(order).collect::<Result<_, _>>()?;
-    for (index, swapchain) in Swapchain::create(&device.gpu, &orders)?.into_iter().enumerate() {
+    let orders: Result<Vec<_>, _> = infos.iter().map(order).collect();
+    let made = orders.and_then(|orders| Swapchain::create(&device.gpu, &orders));
+    // An old swapchain is retired even if no new one comes of it.
+    let olds = infos.iter().filter_map(|info| device.swapchain(info.old_swapchain));
+    olds.for_each(|old| old.model.retire());
+    for (index, swapchain) in made?.into_iter().enumerate() {
         // SAFETY: the caller's promise.
         unsafe {
             out.add(index).write(vk::SwapchainKHR::from_raw(device.swapchains.add(swapchain)))

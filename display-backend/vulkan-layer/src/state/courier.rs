@@ -1,5 +1,6 @@
 //! A thread that lets each present go once the GPU has drawn it, so that the program need not wait.
 
+use std::panic::{self, AssertUnwindSafe};
 use std::sync::Arc;
 use std::sync::mpsc::{self, Sender};
 use std::thread::{self, JoinHandle};
@@ -33,7 +34,10 @@ impl Courier {
         let run = move || {
             for errand in errands {
                 match errand {
-                    Errand::Deliver(parcel) => deliver(&gpu, parcel),
+                    Errand::Deliver(parcel) => {
+                        // After a panic, later parcels must still wait for their fences.
+                        let _ = panic::catch_unwind(AssertUnwindSafe(|| deliver(&gpu, parcel)));
+                    }
                     Errand::Report(asker) => drop(asker),
                 }
             }
@@ -56,7 +60,7 @@ impl Courier {
     }
 
     fn give(&self, errand: Errand) {
-        // If the thread has panicked, dropping the errand still lets its presents go.
+        // The thread ends only when the sender is dropped.
         let _ = self.0.as_ref().map(|(sender, _)| sender.send(errand));
     }
 }

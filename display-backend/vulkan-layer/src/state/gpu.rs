@@ -110,8 +110,33 @@ impl Gpu {
         self.queues.first().ok_or_else(|| Failure::misuse("the device must have a queue"))
     }
 
-    pub(crate) fn take_all_turns(&self) -> Vec<MutexGuard<'_, ()>> {
-        self.queues.iter().map(Queue::take_turn).collect()
+    /// `vkQueueWaitIdle`.
+    pub(crate) fn wait_idle(&self, queue: &Queue) -> VkResult<()> {
+        self.wait_for_submissions(queue)?;
+        let _turn = queue.take_turn();
+        // SAFETY: nobody else is using the queue.
+        unsafe { self.next.queue_wait_idle(queue.handle) }
+    }
+
+    /// `vkDeviceWaitIdle`.
+    pub(crate) fn wait_all_idle(&self) -> VkResult<()> {
+        self.queues.iter().try_for_each(|queue| self.wait_for_submissions(queue))?;
+        let _turns: Vec<_> = self.queues.iter().map(Queue::take_turn).collect();
+        // SAFETY: nobody else is using any queue.
+        unsafe { self.next.device_wait_idle() }
+    }
+
+    /// The long part of a wait for idleness, which must not hold the turn: the queue may be waiting
+    /// for a thread that acquires an image first.
+    fn wait_for_submissions(&self, queue: &Queue) -> VkResult<()> {
+        let fence = self.new_fence()?;
+        // SAFETY: the fence is ours alone, and out of use once it is signalled or a call has failed.
+        unsafe {
+            let waited = (self.submit(queue, vk::SubmitInfo::default(), fence))
+                .and_then(|()| self.next.wait_for_fences(&[fence], true, u64::MAX));
+            self.next.destroy_fence(fence, None);
+            waited
+        }
     }
 
     /// # Safety

@@ -262,9 +262,8 @@ impl Drop for Images {
     fn drop(&mut self) {
         let device = &self.gpu.next;
         for queue in lock(&self.busy_queues).iter().filter_map(|&it| self.gpu.queue(it).ok()) {
-            let _turn = queue.take_turn();
-            // SAFETY: nobody else is using the queue. A lost device is as good as idle.
-            let _ = unsafe { device.queue_wait_idle(queue.handle) };
+            // A lost device is as good as idle.
+            let _ = self.gpu.wait_idle(queue);
         }
         // SAFETY: the courier holds on to the images until their presents have run, and the
         // program has finished its own work with them. Null handles are ignored.

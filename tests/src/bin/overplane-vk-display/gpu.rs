@@ -29,8 +29,12 @@ impl Gpu {
             ext::display_surface_counter::NAME,
             ext::debug_utils::NAME,
         ];
-        let device_extensions =
-            [khr::swapchain::NAME, khr::display_swapchain::NAME, ext::display_control::NAME];
+        let device_extensions = [
+            khr::swapchain::NAME,
+            khr::display_swapchain::NAME,
+            ext::display_control::NAME,
+            khr::timeline_semaphore::NAME,
+        ];
         let application = vk::ApplicationInfo::default().api_version(vk::API_VERSION_1_1);
         // SAFETY: each create info is complete, and names only extensions that are listed.
         unsafe {
@@ -52,7 +56,10 @@ impl Gpu {
             assert!(!instance.get_physical_device_queue_family_properties(physical).is_empty());
             let queues = [vk::DeviceQueueCreateInfo::default().queue_priorities(&[1.0])];
             let names = device_extensions.map(|name| name.as_ptr());
+            let mut timelines =
+                vk::PhysicalDeviceTimelineSemaphoreFeatures::default().timeline_semaphore(true);
             let info = vk::DeviceCreateInfo::default()
+                .push_next(&mut timelines)
                 .queue_create_infos(&queues)
                 .enabled_extension_names(&names);
             let device = instance.create_device(physical, &info, None).unwrap();

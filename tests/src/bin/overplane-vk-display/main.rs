@@ -5,6 +5,7 @@
 mod chain;
 mod control;
 mod gpu;
+mod idling;
 mod lease;
 mod pictures;
 mod queries;
@@ -21,6 +22,8 @@ fn main() {
         "alias" => pictures::alias,
         "queries" => queries::enumerations,
         "refusals" => queries::refusals,
+        "retiring" => queries::retiring,
+        "idling" => idling::acquire_meanwhile,
         "misuse" => queries::misuse,
         "control" => control::events_counter_and_power,
         "unplug" => control::unplug,

@@ -154,6 +154,19 @@ pub(crate) fn refusals(gpu: &Gpu) {
     assert_eq!(chain.acquire(1000), Err(vk::Result::TIMEOUT));
 }
 
+pub(crate) fn retiring(gpu: &Gpu) {
+    let mode = gpu.create_mode(gpu.all_displays()[0].display, (320, 240)).unwrap();
+    let mut chain = Chain::new(gpu, &plain_plane(gpu, mode, 0, (320, 240)));
+    let old = chain.swapchain;
+    // SAFETY: the layer refuses so many images, and the old swapchain was never used.
+    unsafe {
+        let create = |info| gpu.swapchains.create_swapchain(&info, None);
+        assert!(create(chain.info.old_swapchain(old).min_image_count(1000)).is_err());
+        chain.swapchain = create(chain.info).unwrap();
+        gpu.swapchains.destroy_swapchain(old, None);
+    }
+}
+
 /// Breaks a rule, for the validation layer and ours to name.
 pub(crate) fn misuse(gpu: &Gpu) {
     let mode = gpu.create_mode(gpu.all_displays()[0].display, (320, 240)).unwrap();
