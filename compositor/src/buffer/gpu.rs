@@ -4,6 +4,7 @@ use std::fs;
 use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 
+use overplane_renderer::Renderer;
 use rustix::fs::{major, minor};
 
 /// A device with a render node.
@@ -14,6 +15,12 @@ pub(crate) struct Gpu {
 }
 
 impl Gpu {
+    /// The GPU that `renderer` draws with.
+    pub(crate) fn of(renderer: &Renderer) -> Option<Self> {
+        let nodes = renderer.drm_nodes()?;
+        Self::behind(nodes.render.or(nodes.primary)?)
+    }
+
     /// The GPU that a DRM node of either type belongs to.
     pub(crate) fn behind(node: u64) -> Option<Self> {
         let nodes = format!("/sys/dev/char/{}:{}/device/drm", major(node), minor(node));

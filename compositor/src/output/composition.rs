@@ -23,6 +23,8 @@ pub(super) struct Composition {
     stale: [Region<Screen>; 2],
     /// Whether each target has pixels whose alpha is undefined.
     lacks_alpha: [bool; 2],
+    /// The last drawing into each target. It may outlast a frame that the card did not take.
+    drawings: [Option<Submission>; 2],
     turns: Turns,
     flattening: Flattening,
     strokes: Vec<Stroke>,
@@ -35,6 +37,7 @@ pub(super) struct Composed {
     pub(super) image: Image,
     /// Where it differs from the image that was last presented.
     pub(super) changed: Region<Screen>,
+    /// What has to finish before the image is shown.
     pub(super) drawing: Option<Submission>,
     pub(super) drawn_pixels: u64,
 }
@@ -61,6 +64,7 @@ impl Composition {
                         targets,
                         stale,
                         lacks_alpha,
+                        drawings: [None; 2],
                         turns,
                         flattening,
                         strokes,
@@ -114,7 +118,7 @@ impl Composition {
         let index = self.turns.choose(changed.is_empty());
         let (ScanoutTarget { image, target }, stale) =
             (&self.targets[index], &mut self.stale[index]);
-        let (mut drawn_pixels, mut drawing) = (stale.area(), None);
+        let mut drawn_pixels = stale.area();
         if !stale.is_empty() {
             let (strokes, screen) = (&self.strokes[..], self.screen);
             // A sheet could hold the cursor, which goes above the outlines.
@@ -127,9 +131,10 @@ impl Composition {
             let painting =
                 Painting { layers, outlines, ignores_alpha, ..self.flattening.painting(strokes) };
             self.lacks_alpha[index] |= ignores_alpha && painter.renderer.is_software();
-            drawing = Some(painter.paint(target, &painting, stale)?);
+            self.drawings[index] = Some(painter.paint(target, &painting, stale)?);
         }
         stale.clear();
+        let drawing = self.drawings[index].filter(|&it| !painter.renderer.is_finished(it));
         Ok(Composed { image: image.clone(), changed, drawing, drawn_pixels })
     }
 

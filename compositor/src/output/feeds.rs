@@ -134,7 +134,7 @@ impl Feeds {
             strokes.collect()
         };
 
-        let mut frame = Frame::default();
+        let (mut frame, pixels_before) = (Frame::default(), self.stats.composited_pixels);
         for &PlaneUse { plane, content, view, blend } in uses {
             let before = shown.source_on(plane);
             let picture = match content {
@@ -157,7 +157,7 @@ impl Feeds {
                 self.drawn(composed, Source::Outlines, shown.source_on(plane), &mut frame);
             frame.planes.insert(place, FedPlane { plane, view, blend, picture });
         }
-        self.stats.composited_frames += u64::from(frame.drawing.is_some());
+        self.stats.composited_frames += u64::from(self.stats.composited_pixels > pixels_before);
         // A CPU driver's fence would only hide how long its frames take.
         let can_hand_over = controller.device.takes_fences()
             && self.target_kind() != TargetKind::Copy

@@ -433,6 +433,7 @@ fn parts_for(
     let clock = FrameClock::new(mode.parameters.refresh_rate);
     let planning =
         Planning::new(controller, display, mode.parameters.visible_region, clock.period())?;
+    let targets = targets.suited_to(controller, &painter.renderer);
     let feeds = Feeds::new(&mut controller.device, painter, (mode, planning.planes()), targets)?;
     Ok((clock, planning, feeds))
 }

@@ -9,6 +9,9 @@ use overplane_pixels::{Format, Modifier, Size};
 use overplane_renderer::{Renderer, Target};
 use tracing::debug;
 
+use super::controller::Controller;
+use crate::buffer::Gpu;
+
 const FORMAT: Format = Format::Argb8888;
 
 /// A way to get the renderer's pixels to the card.
@@ -25,6 +28,18 @@ pub(super) struct TargetWish {
     /// None for the best that works.
     pub(super) kind: Option<TargetKind>,
     pub(super) linear: bool,
+}
+
+impl TargetWish {
+    /// Leaves video memory to the card's own GPU. A CPU would blend in it without a cache, or
+    /// through one that the display does not see. Another GPU's import moves it out of the
+    /// display's reach, which no test commit tells.
+    pub(super) fn suited_to(self, controller: &Controller, renderer: &Renderer) -> Self {
+        let is_outsider =
+            || renderer.is_software() || !controller.reads_memory_of(Gpu::of(renderer).as_ref());
+        let must_copy = controller.device.prefers_shadow() && is_outsider();
+        Self { kind: self.kind.or(must_copy.then_some(TargetKind::Copy)), ..self }
+    }
 }
 
 pub(super) struct ScanoutTarget {

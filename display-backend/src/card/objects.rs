@@ -24,6 +24,8 @@ pub struct CardInfo {
     pub takes_separate_buffers: bool,
     /// Whether [`Card::import_memfd`](super::Card::import_memfd) can work.
     pub imports_memfds: bool,
+    /// Whether its buffers are in video memory or uncached, and so fit only to be copied into.
+    pub prefers_shadow: bool,
     /// Whether [`Card::scanout`](super::Card::scanout) can work.
     pub shows_scanout: bool,
     /// Whether [`Commit::Tear`](super::Commit::Tear) can work.

@@ -29,6 +29,10 @@ use crate::card::{
 };
 use crate::error::Error;
 
+/// The drivers that read images through the CPU's caches. Display hardware reads main memory, and
+/// nothing flushes what a program writes to a memfd, so it would show patches of older frames.
+const CACHE_COHERENT_DRIVERS: [&str; 2] = ["vkms", "virtio_gpu"];
+
 /// A display controller behind a `/dev/dri/card*` node.
 #[derive(Debug)]
 pub struct KernelCard {
@@ -84,9 +88,10 @@ impl KernelCard {
             .and_then(|events| watch(&events, &node).map(|()| events))
             .map_err(|errno| Error::Open { path: path.into(), cause: errno.into() })?;
 
-        let udmabuf = Udmabuf::open()
+        let udmabuf = CACHE_COHERENT_DRIVERS.contains(&&*driver).then(Udmabuf::open);
+        let udmabuf = (udmabuf.transpose())
             .inspect_err(|error| tracing::debug!("/dev/udmabuf is not available: {error}"))
-            .ok();
+            .unwrap_or(None);
         let capability = |capability| retry(|| node.get_driver_capability(capability)).unwrap_or(0);
         let cursor = |side| u32::try_from(capability(side)).ok().filter(|&n| n > 0).unwrap_or(64);
         let imports = capability(DriverCapability::Prime) as u32 & drm_ffi::DRM_PRIME_CAP_IMPORT;
@@ -104,6 +109,7 @@ impl KernelCard {
                 min_size: Size::new(limits.min_width.max(1), limits.min_height.max(1)),
                 max_size: Size::new(limits.max_width, limits.max_height),
                 imports_memfds: udmabuf.is_some() && imports != 0,
+                prefers_shadow: capability(DriverCapability::DumbPreferShadow) != 0,
                 shows_scanout: false,
                 tears: capability(DriverCapability::AtomicASyncPageFlip) != 0,
             },
@@ -282,7 +288,8 @@ impl Card for KernelCard {
     fn read_events(&self) -> io::Result<Vec<CardEvent>> {
         let mut events = Vec::new();
         loop {
-            match retry(|| self.node.receive_events()) {
+            match self.node.receive_events() {
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) if error.kind() == io::ErrorKind::WouldBlock => break,
                 read => events.extend(read?.filter_map(translate)),
             }

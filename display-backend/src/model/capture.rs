@@ -1,20 +1,17 @@
 //! Reads back what a display's planes show.
 
-use std::io;
-use std::os::fd::OwnedFd;
+use std::os::fd::AsFd;
 
 use overplane_pixels::{Format, HostBuffer, Rect, Size};
-use rustix::event::{self, PollFd, PollFlags, Timespec};
 
 use super::allocate::Padding;
 use super::device::Device;
+use super::fences;
 use super::properties::DisplayHandle;
 use crate::card::{Commit, ConnectorId, Property, Request};
 use crate::error::Error;
 
 const ACTION: &str = "capture its picture";
-/// Long enough for a driver that blends in software on an emulated CPU.
-const FENCE_TIMEOUT: Timespec = Timespec { tv_sec: 10, tv_nsec: 0 };
 
 impl Device {
     /// Whether the display is lit and the card has a way to [`Self::capture`] it.
@@ -67,17 +64,9 @@ impl Device {
         self.pipes[crtc].writeback = Some(connector);
 
         let failed = |cause| Error::Card { action: ACTION, cause };
-        wait(&fence.ok_or(Error::Unsupported(ACTION))?).map_err(failed)?;
+        fences::wait(fence.ok_or(Error::Unsupported(ACTION))?.as_fd()).map_err(failed)?;
         let copy = HostBuffer::allocate(size, Format::Xrgb8888).map_err(failed)?;
         copy.copy_from(&target.pixels, &Rect::of_size(size).into());
         Ok(copy)
-    }
-}
-
-fn wait(fence: &OwnedFd) -> io::Result<()> {
-    let mut fds = [PollFd::new(fence, PollFlags::IN)];
-    match rustix::io::retry_on_intr(|| event::poll(&mut fds, Some(&FENCE_TIMEOUT)))? {
-        0 => Err(io::ErrorKind::TimedOut.into()),
-        _ => Ok(()),
     }
 }

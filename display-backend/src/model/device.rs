@@ -42,6 +42,8 @@ pub struct Device {
     pub(super) pipes: Vec<Pipe>,
     /// Whether all that is on the card was put there by this device.
     pub(super) in_control: bool,
+    /// Whether the driver has turned out to take no fences, although its planes advertise them.
+    pub(super) refuses_fences: bool,
     /// A hotplug that has been read from the card, and not yet reported.
     pub(super) hotplug_pending: bool,
     /// Events that have not come from the card, and are still to be reported.
@@ -69,6 +71,7 @@ impl Device {
             homes: Vec::new(),
             pipes: resources.crtcs.iter().map(|_| Pipe::default()).collect(),
             in_control: false,
+            refuses_fences: false,
             hotplug_pending: false,
             unreported: Vec::new(),
             loans: Vec::new(),
@@ -91,9 +94,10 @@ impl Device {
         self.card.info().cursor_size
     }
 
-    /// Whether every plane can wait for a [fence](crate::PlaneUpdate::fence).
-    pub fn takes_fences(&self) -> bool {
-        self.resources.planes.iter().all(|plane| plane.properties.can_set(Property::InFenceFd))
+    /// Whether the card's images are in video memory or uncached. Only its own GPU should draw in
+    /// them; everyone else draws elsewhere and copies.
+    pub fn prefers_shadow(&self) -> bool {
+        self.card.info().prefers_shadow
     }
 
     /// Whether the card has flips that [tear](crate::DisplayUpdate::tear).

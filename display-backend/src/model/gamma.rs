@@ -42,6 +42,15 @@ impl Device {
         table.filter(|table| Some(table.len()) == self.gamma_size_of(crtc))
     }
 
+    /// Takes every table off the card. The console would keep one, and so would many a master.
+    pub(super) fn reset_gamma(&self, request: &mut Request) {
+        for (pipe, crtc) in self.pipes.iter().zip(&self.resources.crtcs) {
+            if pipe.gamma.is_some() {
+                request.set(crtc.id, Property::GammaLut, 0);
+            }
+        }
+    }
+
     fn gamma_size_of(&self, crtc: usize) -> Option<usize> {
         let properties = &self.resources.crtcs[crtc].properties;
         let size = usize::try_from(properties.value(Property::GammaLutSize)?).ok()?;
@@ -67,5 +76,17 @@ impl Device {
         let mut request = Request::default();
         request.set(self.resources.crtcs[crtc].id, Property::GammaLut, blob.id().into());
         self.commit(&request, Commit::Test { allow_modeset: false })
+    }
+}
+
+impl Drop for Device {
+    fn drop(&mut self) {
+        let mut request = Request::default();
+        self.reset_gamma(&mut request);
+        if !request.settings().is_empty()
+            && let Err(error) = self.commit(&request, Commit::Wait { allow_modeset: false })
+        {
+            tracing::debug!("the card keeps its gamma tables: {error}");
+        }
     }
 }

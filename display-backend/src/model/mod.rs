@@ -11,6 +11,7 @@ mod capture;
 mod control;
 mod device;
 mod displays;
+mod fences;
 mod fitting;
 mod gamma;
 mod image;

@@ -42,6 +42,7 @@ impl Device {
     /// off, and sends no event.
     pub fn present(&mut self, updates: &[DisplayUpdate]) -> Result<(), Error> {
         self.present_stacked(updates, |_| None, Commit::Flip)
+            .or_else(|error| self.present_without_fences(updates, error))
     }
 
     /// As [`Self::present`], and remembers the stack index that each plane is known by.
@@ -274,6 +275,9 @@ impl Device {
         let fed = now.connectors.iter().filter(|connector| is_on(&connector.properties));
         let mut request = Request::default();
         lower::switch_crtc_off(&mut request, id, fed.map(|connector| connector.id));
+        if self.pipes[crtc].gamma.is_some() {
+            request.set(id, Property::GammaLut, 0);
+        }
         for info in now.planes.iter().filter(|plane| is_on(&plane.properties)) {
             plane::switch_off(&mut request, info);
         }
@@ -293,11 +297,7 @@ impl Device {
                 plane::switch_off(&mut request, &self.resources.planes[index]);
             }
         }
-        for (pipe, crtc) in self.pipes.iter().zip(&self.resources.crtcs) {
-            if pipe.gamma.is_some() {
-                request.set(crtc.id, Property::GammaLut, 0);
-            }
-        }
+        self.reset_gamma(&mut request);
         if !request.settings().is_empty()
             && let Err(error) = self.commit(&request, Commit::Wait { allow_modeset: false })
         {

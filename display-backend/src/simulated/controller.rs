@@ -29,6 +29,7 @@ pub(super) struct Controller {
     pub(super) vanishing: Vec<ConnectorId>,
     /// How many commits are still to fail although they are right.
     pub(super) commits_to_fail: u32,
+    pub(super) refuses_fences: bool,
     pub(super) modesets: u64,
     /// What was last committed, which may not be on screen yet.
     pub(super) state: State,
@@ -48,6 +49,7 @@ impl Controller {
             access: Access::default(),
             vanishing: Vec::new(),
             commits_to_fail: 0,
+            refuses_fences: false,
             modesets: 0,
             state: State::new(table),
             is_stalled: false,
@@ -169,6 +171,9 @@ impl Controller {
             }
             new.set(table, &self.memory, setting)?;
             if setting.1 == Property::InFenceFd && setting.2 != NO_FENCE {
+                if self.refuses_fences {
+                    return Err(Errno::PERM);
+                }
                 fences.push((setting.0, Fence::named(setting.2)?));
             }
         }

@@ -50,6 +50,8 @@ pub(super) struct Description {
     min_size: Option<Extent>,
     max_size: Option<Extent>,
     shared_memory: Option<bool>,
+    #[serde(default)]
+    prefers_shadow: bool,
     gamma_size: Option<u16>,
     connector: Vec<Spanned<Connector>>,
     plane: Vec<Spanned<Planes>>,
@@ -142,6 +144,7 @@ impl Description {
             takes_offsets: true,
             takes_separate_buffers: true,
             imports_memfds: self.shared_memory.unwrap_or(true),
+            prefers_shadow: self.prefers_shadow,
             shows_scanout: true,
             tears: true,
         }

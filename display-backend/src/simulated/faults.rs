@@ -85,6 +85,11 @@ impl SimulatedCard {
         self.change(|controller| controller.commits_to_fail = count);
     }
 
+    /// Makes every commit with a fence fail with `EPERM`, as NVIDIA's older drivers do.
+    pub fn refuse_fences(&self) {
+        self.change(|controller| controller.refuses_fences = true);
+    }
+
     /// Takes the card away from its master, as a switch to another session does, or gives it back.
     pub fn set_taken_away(&self, taken_away: bool) {
         self.change(|controller| controller.access.is_taken_away = taken_away);

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use overplane_display::card::Probe;
+use overplane_display::card::{Probe, Property};
 use overplane_display::{Card, Device, DisplayUpdate, Error, Event, Refusal, SimulatedCard};
 use overplane_pixels::Format;
 
@@ -213,4 +213,23 @@ fn a_second_display_is_refused_while_an_overlay_uses_the_bandwidth() {
     assert!(matches!(rig.device.present(&update), Err(Error::Refused(Refusal::Driver { .. }))));
     rig.show(&planes[..1]);
     rig.device.present(&update).unwrap();
+}
+
+#[test]
+fn no_gamma_table_is_left_for_the_next_master() {
+    let leavings: [fn(Rig); 3] =
+        [drop, |mut rig| rig.device.suspend(), |mut rig| rig.device.turn_off(rig.display).unwrap()];
+    for leave in leavings {
+        let (card, mut rig) = lit_red();
+        let has_table = || {
+            let crtcs = card.resources(Probe::Cached).unwrap().crtcs;
+            crtcs.iter().any(|crtc| crtc.properties.value(Property::GammaLut) > Some(0))
+        };
+        let table = vec![[0x8000; 3]; rig.device.gamma_size(rig.display).unwrap()];
+        rig.device.set_gamma(rig.display, Some(&table)).unwrap();
+        rig.show(&[at(0, &rig.solid(SCREEN, RED), 0, 0)]);
+        assert!(has_table());
+        leave(rig);
+        assert!(!has_table());
+    }
 }

@@ -58,6 +58,27 @@ fn a_flip_waits_for_its_fence_and_the_next_one_does_not() {
 }
 
 #[test]
+fn a_present_waits_for_the_fence_itself_if_the_driver_refuses_it() {
+    let card = builtin("generic");
+    card.refuse_fences();
+    let mut rig = Rig::new(card);
+    // The first present sets the mode, and the second is a flip.
+    for colour in [GREEN, RED] {
+        let (image, fence) =
+            (rig.solid(SCREEN, colour), eventfd(0, EventfdFlags::CLOEXEC).unwrap());
+        let mut update = at(0, &image, 0, 0);
+        update.fence = Some(fence.as_fd());
+        std::thread::scope(|scope| {
+            scope.spawn(|| rustix::io::write(&fence, &1u64.to_ne_bytes()).unwrap());
+            rig.present(&[update]).unwrap();
+            assert!(is_readable_within(&fence, 0));
+        });
+        rig.settle().assert_is(|_, _| colour);
+        assert!(!rig.device.takes_fences());
+    }
+}
+
+#[test]
 fn with_variable_refresh_a_flip_is_at_once_but_no_faster_than_the_mode() {
     let mut rig = Rig::new(described(VARIABLE));
     assert!(rig.device.displays()[0].variable_refresh);

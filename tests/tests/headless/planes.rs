@@ -139,6 +139,12 @@ fn each_kind_of_composition_target_keeps_up_with_partial_repaints() {
 }
 
 #[test]
+fn a_cpu_never_draws_in_video_memory() {
+    let mut overplane = crate::outputs::start_with("prefers_shadow = true", "");
+    overplane.wait_for_log("composition targets: copy");
+}
+
+#[test]
 fn an_idle_compositor_makes_no_commits_and_no_wake_ups() {
     let overplane = stage::start();
     let window = Window::new(&overplane.client(), "paused");

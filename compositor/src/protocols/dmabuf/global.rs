@@ -30,8 +30,7 @@ impl State {
             info!("the Vulkan driver imports no dma-bufs, so clients have to use wl_shm");
             return Ok(());
         }
-        let gpu =
-            renderer.drm_nodes().and_then(|nodes| Gpu::behind(nodes.render.or(nodes.primary)?));
+        let gpu = Gpu::of(renderer);
         let cards = || self.monitors.cards().iter().filter_map(|card| card.node);
         // Clients render on the main device if they can, into memory that a CPU driver may be
         // unable to read. So without a GPU of our own, it is a card that cannot render, or none.

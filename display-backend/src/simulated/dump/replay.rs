@@ -104,6 +104,7 @@ fn card_info(card: &CardFacts) -> CardInfo {
         takes_separate_buffers: true,
         imports_memfds: capability("PRIME")
             .is_none_or(|prime| prime & u64::from(drm_ffi::DRM_PRIME_CAP_IMPORT) != 0),
+        prefers_shadow: false,
         shows_scanout: true,
         tears: capability("ATOMIC_ASYNC_PAGE_FLIP").is_some_and(|tears| tears != 0),
     }
