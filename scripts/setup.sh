@@ -17,6 +17,8 @@ test_packages+=(x11-xkb-utils xdotool xvfb)
 test_packages+=(gtk-4-examples qml-qt6 qml6-module-qtqml-workerscript qml6-module-qtquick)
 test_packages+=(qml6-module-qtquick-window qt6-wayland wtype)
 test_packages+=(xclip xfonts-base xterm xwayland)
+deb_packages=(binutils dpkg-dev)
+test_packages+=("${deb_packages[@]}")
 guest_packages=(debian-archive-keyring e2fsprogs mmdebstrap qemu-system-x86)
 
 say() {

@@ -66,6 +66,8 @@ impl Children {
         let mut command = Command::new(program);
         // A child that found the outer desktop's display would open its window there.
         command.env_remove("DISPLAY").env_remove("WAYLAND_SOCKET");
+        // Only we speak for the service.
+        command.env_remove("NOTIFY_SOCKET");
         command.env("XDG_SESSION_TYPE", "wayland").env("XDG_CURRENT_DESKTOP", "overplane");
         command.envs(self.environment.iter().cloned());
         // SAFETY: the closure makes only calls that are allowed between fork and exec.

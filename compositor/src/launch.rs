@@ -17,6 +17,7 @@ use crate::event_loop;
 use crate::gpu::start_vulkan;
 use crate::monitors::{MonitorOptions, Monitors};
 use crate::nesting::watch_host;
+use crate::service;
 use crate::settings::{ConfigSource, FileWatch, Settings};
 use crate::sockets::Sockets;
 use crate::state::State;
@@ -41,6 +42,9 @@ pub(crate) struct Options {
     /// Make every window fill its display, and turn the key bindings off
     #[arg(long)]
     kiosk: bool,
+    /// Be the login session: take the screen, and export the environment to systemd and D-Bus
+    #[arg(long, conflicts_with = "backend")]
+    session: bool,
     /// A program to run inside. Overplane ends when it does, with its status
     #[arg(last = true)]
     command: Vec<OsString>,
@@ -71,8 +75,10 @@ pub(crate) fn launch_with(
     let handle = event_loop.handle();
     watch_owner(&handle)?;
     let sockets = Rc::new(Sockets::bind(options.socket)?);
+    // A login that fell back to another backend would show nothing, and misdirect every service.
+    let kind = if options.session { BackendKind::Kms } else { options.backend };
     let Opened { cards, backend, seat_events, host_events, summary } =
-        Opened::new(options.backend, &options.card, options.mode)?;
+        Opened::new(kind, &options.card, options.mode)?;
     if let Some(events) = seat_events {
         event_loop::watch_seat(&handle, events)?;
     }
@@ -114,7 +120,11 @@ pub(crate) fn launch_with(
 
     info!("{summary}");
     state.offer_x11();
+    if options.session {
+        service::export_environment(&state.children);
+    }
     info!("ready on {}", sockets.wayland_path().display());
+    service::announce_readiness();
     for command in &state.settings.config().session().autostart {
         state.children.start_shell_command(command).unwrap_or_else(|error| warn!("{error:#}"));
     }

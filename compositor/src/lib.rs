@@ -27,6 +27,7 @@ mod peripherals;
 pub mod planner;
 mod protocols;
 mod scene;
+mod service;
 mod session;
 mod settings;
 mod shell;

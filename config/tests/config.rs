@@ -26,7 +26,14 @@ fn window<'a>(app_id: &'a str, title: &'a str) -> Subject<'a> {
 }
 
 fn examples() -> Vec<String> {
-    let fenced = REFERENCE.split("```toml\n").skip(1).map(|rest| rest.split("```").next().unwrap());
+    let pages = [
+        REFERENCE,
+        include_str!("../../docs/desktop.md"),
+        include_str!("../../docs/plane-tuning.md"),
+        include_str!("../../docs/vulkan-layer.md"),
+    ];
+    let starts = pages.iter().flat_map(|page| page.split("```toml\n").skip(1));
+    let fenced = starts.map(|rest| rest.split("```").next().unwrap());
     let commented = DEFAULT_CONFIG.replace("#   ", "");
     fenced.map(str::to_owned).chain([commented]).collect()
 }

@@ -46,4 +46,4 @@ pub use model::{
     SurfaceCapabilities, SurfaceInfo, SurfacePresent, Swapchain, SwapchainInfo, SwapchainPresent,
 };
 pub use open::{default_card, open_card};
-pub use simulated::{BuiltinCard, ObjectCounts, SimulatedCard};
+pub use simulated::{BuiltinCard, ObjectCounts, SimulatedCard, dump_card};

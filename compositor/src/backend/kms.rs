@@ -43,7 +43,7 @@ pub(crate) struct OpenCard {
 }
 
 /// The seat's cards, the one that the firmware lit first.
-pub(super) fn card_nodes(seat: &str) -> Vec<PathBuf> {
+pub(crate) fn card_nodes(seat: &str) -> Vec<PathBuf> {
     let mut nodes = udev::all_gpus(seat).unwrap_or_default();
     let boot = udev::primary_gpu(seat).ok().flatten();
     nodes.retain(|node| node.exists());

@@ -2,6 +2,7 @@
 
 mod args;
 mod displays;
+mod doctor;
 mod inject;
 mod link;
 mod msg;

@@ -29,4 +29,5 @@ mod vblank;
 
 pub use builtin::BuiltinCard;
 pub use card::SimulatedCard;
+pub use dump::dump_card;
 pub use memory::ObjectCounts;

@@ -4,6 +4,7 @@ mod devices;
 mod gpu_clients;
 mod hotplug;
 mod leasing;
+mod login;
 mod planes;
 mod renderer;
 mod seat;
@@ -41,6 +42,8 @@ fn main() -> ExitCode {
         seat::auto_picks_kms_where_there_is_a_seat_and_a_card,
         seat::a_card_in_use_is_refused,
         seat::a_second_compositor_is_refused_and_the_first_carries_on,
+        login::the_login_session_alone_exports_its_environment_and_before_it_is_ready,
+        login::doctor_tells_a_user_how_to_get_access_and_its_report_replays_the_card,
         devices::devices_are_set_up_when_plugged_and_hold_nothing_down_when_they_go,
         devices::a_touch_screen_and_a_tablet_follow_their_monitors_rotation,
         vulkan_layer::vkcube_is_scanned_out_of_its_own_images,
