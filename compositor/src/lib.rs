@@ -1,7 +1,7 @@
 //! A Wayland compositor that puts client surfaces on hardware planes.
 //!
 //! A frame travels one way. `protocols` takes in commits, `shell` places windows, and `scene`
-//! flattens them into the `layer`s of each of the `monitors`. An `output` asks the [`planner`]
+//! flattens them into the `layer`s of each of the `monitors`. An `output` asks the `planner`
 //! which layers get a plane, has the rest drawn, and presents the lot in one atomic update.
 
 mod backend;
@@ -24,7 +24,7 @@ mod monitors;
 mod nesting;
 mod output;
 mod peripherals;
-pub mod planner;
+mod planner;
 mod protocols;
 mod scene;
 mod service;

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
+use crate::planner::{Access, Candidate, Content, Feed, PlaneUse};
 use anyhow::{Context, Result};
-use overplane::planner::{Access, Candidate, Content, Feed, PlaneUse};
 use overplane_display::{
     Device, DisplayUpdate, Error, Image, ModeHandle, Padding, PlaneFeatures, PlaneKind,
     PlaneUpdate, SimulatedCard, open_card,

@@ -3,7 +3,7 @@
 //! Each visible layer goes below, into or above the composition. These splits are taken by falling
 //! savings, each in every order and on every choice of planes, until the card accepts one.
 
-use overplane::planner::{Candidate, PlaneUse};
+use crate::planner::{Candidate, PlaneUse};
 use overplane_display::{PlaneFeatures, PlaneKind};
 use overplane_pixels::Blend;
 

@@ -3,7 +3,7 @@
 
 use std::cmp::Reverse;
 
-use overplane::planner::{Candidate, PlaneUse};
+use crate::planner::{Candidate, PlaneUse};
 use overplane_display::PlaneKind;
 use overplane_pixels::Blend;
 

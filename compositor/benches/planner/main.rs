@@ -6,6 +6,10 @@ mod card;
 mod exhaustive;
 mod greedy;
 mod picture;
+// Compiled in, so that it need not be public. The benchmark uses only part of it.
+#[allow(unused)]
+#[path = "../../src/planner/mod.rs"]
+mod planner;
 mod quality;
 mod rig;
 mod savings;

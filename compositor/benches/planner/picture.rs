@@ -6,7 +6,7 @@
 
 use std::collections::BTreeMap;
 
-use overplane::planner::{Candidate, Content, PlaneUse};
+use crate::planner::{Candidate, Content, PlaneUse};
 use overplane_pixels::{AlphaMode, Blend, Opacity, Rect, Screen, View};
 
 use crate::card::Display;

@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
+use crate::planner::{Candidate, Content, Placement, PlaneUse};
 use anyhow::{Context, Result, bail, ensure};
-use overplane::planner::{Candidate, Content, Placement, PlaneUse};
 
 use crate::card::Card;
 use crate::picture::{Picture, Sheet, are_faithful};

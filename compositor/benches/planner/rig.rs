@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use overplane::planner::{Candidate, Plan, PlaneUse, Planner, Request, Verdict};
+use crate::planner::{Candidate, Plan, PlaneUse, Planner, Request, Verdict};
 use overplane_config::{OutputPolicy, PlaneSet};
 use overplane_pixels::Modifier;
 

@@ -3,7 +3,7 @@
 //! Copies cancel out. A buffer that has to be copied to a plane would otherwise be copied to a
 //! texture, with the same damage.
 
-use overplane::planner::Candidate;
+use crate::planner::Candidate;
 
 use crate::picture::{Picture, Sheet};
 

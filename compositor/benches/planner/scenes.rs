@@ -1,7 +1,7 @@
 //! Seeded scenes: desktops, players and jumbles of up to six layers, and crowds of any number.
 
+use crate::planner::{Access, Activity, Candidate, LayerId};
 use fastrand::Rng;
-use overplane::planner::{Access, Activity, Candidate, LayerId};
 use overplane_config::LayerPolicy;
 use overplane_pixels::{
     AlphaMode, Blend, Format, Modifier, Offset, Opacity, Rect, Region, Screen, Size, Transform,

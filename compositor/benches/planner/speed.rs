@@ -2,8 +2,8 @@
 
 use std::hint::black_box;
 
+use crate::planner::{Candidate, Placement, PlaneUse};
 use anyhow::{Context, Result, ensure};
-use overplane::planner::{Candidate, Placement, PlaneUse};
 use rustix::time::{ClockId, clock_gettime};
 
 use crate::card::Card;

@@ -16,43 +16,43 @@ const GRACE_INTERVALS: f32 = 2.0;
 
 /// How a layer has been changing. The default is a still layer.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Activity {
+pub(crate) struct Activity {
     /// How often its pixels change.
-    pub updates_per_second: f32,
+    pub(crate) updates_per_second: f32,
     /// The part of the buffer that an update changes, from 0 to 1.
-    pub damaged_fraction: f32,
+    pub(crate) damaged_fraction: f32,
     /// How often its place on the screen changes.
-    pub moves_per_second: f32,
+    pub(crate) moves_per_second: f32,
 }
 
 impl Activity {
     /// Whether it has no rate at all.
-    pub fn is_still(&self) -> bool {
+    pub(crate) fn is_still(&self) -> bool {
         self.updates_per_second <= 0.0 && self.moves_per_second <= 0.0
     }
 }
 
 /// The recent changes of one layer on one output.
 #[derive(Debug, Clone, Default)]
-pub struct History {
+pub(crate) struct History {
     updates: Events,
     moves: Events,
 }
 
 impl History {
     /// Notes that this part of the buffer, from 0 to 1, changed.
-    pub fn record_update(&mut self, now: Duration, damaged_fraction: f32) {
+    pub(crate) fn record_update(&mut self, now: Duration, damaged_fraction: f32) {
         let fraction = if damaged_fraction.is_nan() { 1.0 } else { damaged_fraction };
         self.updates.record(now, fraction.clamp(0.0, 1.0));
     }
 
     /// Notes that the layer moved.
-    pub fn record_move(&mut self, now: Duration) {
+    pub(crate) fn record_move(&mut self, now: Duration) {
         self.moves.record(now, 1.0);
     }
 
     /// The rates as of `now`. They fall once the changes stop.
-    pub fn activity(&self, now: Duration) -> Activity {
+    pub(crate) fn activity(&self, now: Duration) -> Activity {
         Activity {
             updates_per_second: self.updates.rate(now),
             damaged_fraction: self.updates.mean_fraction(),

@@ -54,7 +54,7 @@ impl Terms {
 
 /// Plans the frames of one output.
 #[derive(Debug, Default)]
-pub struct Planner {
+pub(crate) struct Planner {
     hardware: Hardware,
     terms: Option<Terms>,
     refusals: Refusals,
@@ -77,7 +77,7 @@ impl Planner {
     /// `test` asks the driver whether it would show these planes, bottom to top, and no others.
     /// They always include the primary, but may be only part of a plan. It also says how long
     /// the driver took to answer.
-    pub fn plan(
+    pub(crate) fn plan(
         &mut self,
         request: &Request,
         test: &mut dyn FnMut(&[PlaneUse]) -> (Verdict, Duration),
@@ -100,7 +100,7 @@ impl Planner {
 
     /// Notes that the last plan failed when it was committed. The next plan is all composited
     /// and takes no test; the search then goes on without the plan that failed.
-    pub fn commit_failed(&mut self) {
+    pub(crate) fn commit_failed(&mut self) {
         if self.plan.planes.iter().any(|plane| plane.content != Content::Composition) {
             if self.progress != Progress::Failed {
                 self.log.note_failure(self.now);
@@ -115,24 +115,24 @@ impl Planner {
     }
 
     /// Whether the search would go on if there were another frame. Ends by itself.
-    pub fn wants_another_frame(&self) -> bool {
+    pub(crate) fn wants_another_frame(&self) -> bool {
         self.progress != Progress::Settled
     }
 
     /// Whether the last call of [`Self::plan`] weighed the layers anew.
-    pub fn has_replanned(&self) -> bool {
+    pub(crate) fn has_replanned(&self) -> bool {
         self.has_replanned
     }
 
     /// Weighs planes for the `request` that was planned last.
-    pub fn appraise<'a>(&'a self, request: &'a Request<'a>) -> Appraisal<'a> {
+    pub(crate) fn appraise<'a>(&'a self, request: &'a Request<'a>) -> Appraisal<'a> {
         let field = survey(request, &self.hardware, &self.snapshot, &self.tenancy, &self.refusals);
         Appraisal::new(field, &self.refusals)
     }
 
     /// Learns how slow the driver is before anything moves. `test`, which makes any test commit
     /// and says how long it took, runs only while no test has been timed.
-    pub fn gauge(&mut self, refresh: Duration, mut test: impl FnMut() -> Duration) {
+    pub(crate) fn gauge(&mut self, refresh: Duration, mut test: impl FnMut() -> Duration) {
         if !self.test_cost.is_known() {
             let (cost, took) = (&mut self.test_cost, test());
             cost.record(took);

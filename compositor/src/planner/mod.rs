@@ -67,9 +67,9 @@ mod tests;
 mod trials;
 mod visibility;
 
-pub use activity::{Activity, History};
-pub use decision::Planner;
-pub use plan::{Content, Feed, Placement, Plan, PlaneUse, Verdict};
-pub use reason::Reason;
-pub use request::{Access, Candidate, LayerId, Request};
-pub use stakes::{Appraisal, Claim, Stake};
+pub(crate) use activity::{Activity, History};
+pub(crate) use decision::Planner;
+pub(crate) use plan::{Content, Feed, Placement, Plan, PlaneUse, Verdict};
+pub(crate) use reason::Reason;
+pub(crate) use request::{Access, Candidate, LayerId, Request};
+pub(crate) use stakes::Claim;

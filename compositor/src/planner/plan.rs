@@ -7,31 +7,31 @@ use super::reason::Reason;
 
 /// What every plane shows, and what becomes of every layer.
 #[derive(Debug, Clone, Default, PartialEq)]
-pub struct Plan {
+pub(crate) struct Plan {
     /// The planes in use, bottom to top. The primary is always one of them.
-    pub planes: Vec<PlaneUse>,
+    pub(crate) planes: Vec<PlaneUse>,
     /// One for each layer of the request.
-    pub placements: Vec<Placement>,
+    pub(crate) placements: Vec<Placement>,
 }
 
 /// What one plane shows.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct PlaneUse {
+pub(crate) struct PlaneUse {
     /// The plane.
-    pub plane: PlaneIndex,
+    pub(crate) plane: PlaneIndex,
     /// The image on it.
-    pub content: Content,
+    pub(crate) content: Content,
     /// Clipped to the screen, except with [`Feed::CursorCopy`], where it shows the whole
     /// cursor-sized buffer.
-    pub view: View,
+    pub(crate) view: View,
     /// The layer's own blend, except that the lowest plane drops premultiplied alpha where it can:
     /// over black, that alpha makes no difference.
-    pub blend: Blend,
+    pub(crate) blend: Blend,
 }
 
 /// The image on a plane.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Content {
+pub(crate) enum Content {
     /// All composited layers, in one screen-sized image.
     Composition,
     /// One layer.
@@ -45,7 +45,7 @@ pub enum Content {
 
 /// How a layer's pixels get to its plane.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Feed {
+pub(crate) enum Feed {
     /// The plane reads the layer's own buffer.
     Direct,
     /// Damage is copied into a linear buffer of the same size and format.
@@ -56,7 +56,7 @@ pub enum Feed {
 
 /// What becomes of a layer.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Placement {
+pub(crate) enum Placement {
     /// It has a plane.
     Plane {
         /// The place of that plane in [`Plan::planes`].
@@ -72,7 +72,7 @@ pub enum Placement {
 
 /// The driver's answer to a test.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Verdict {
+pub(crate) enum Verdict {
     /// It would show these planes.
     Accepted,
     /// It would not.

@@ -7,8 +7,7 @@ const TOP_PRIORITY: i32 = 1000;
 
 /// Why a layer is composited or culled.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Reason {
+pub(crate) enum Reason {
     /// No pixel of it lies on this output.
     OffScreen,
     /// Its opacity is zero.
@@ -79,7 +78,7 @@ pub enum Reason {
 
 impl Reason {
     /// A stable kebab-case name, for scripts.
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::OffScreen => "off-screen",
             Self::Invisible => "invisible",
@@ -118,7 +117,7 @@ impl Reason {
     }
 
     /// The line of config that would remove this obstacle, if there is one.
-    pub fn setting(self) -> Option<String> {
+    pub(crate) fn setting(self) -> Option<String> {
         let line = match self {
             Self::PlanesOff | Self::CursorOnly => r#"mode = "auto""#,
             Self::PlacementNever => r#"placement = "auto""#,
@@ -139,7 +138,7 @@ impl Reason {
     }
 
     /// One sentence for the user.
-    pub fn detail(self) -> String {
+    pub(crate) fn detail(self) -> String {
         let sentence = match self {
             Self::OffScreen => "No part of it lies on this output.",
             Self::Invisible => "Its opacity is zero.",

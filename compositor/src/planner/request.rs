@@ -10,35 +10,35 @@ use super::activity::Activity;
 
 /// Tells a layer from the others, frame after frame.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct LayerId(pub u64);
+pub(crate) struct LayerId(pub(crate) u64);
 
 /// One layer as the planner sees it.
 #[derive(Debug, Clone)]
-pub struct Candidate {
+pub(crate) struct Candidate {
     /// Which layer this is.
-    pub id: LayerId,
+    pub(crate) id: LayerId,
     /// The size of its buffer.
-    pub size: Size,
+    pub(crate) size: Size,
     /// The format of its buffer.
-    pub format: Format,
+    pub(crate) format: Format,
     /// The tiling of its buffer.
-    pub modifier: Modifier,
+    pub(crate) modifier: Modifier,
     /// Where it lands. May reach past the screen, or lie off it.
-    pub view: View,
+    pub(crate) view: View,
     /// How it mixes with what is below. Uses no per-pixel alpha if no pixel is translucent.
-    pub blend: Blend,
+    pub(crate) blend: Blend,
     /// The pixels that come out opaque.
-    pub opaque: Region<Screen>,
+    pub(crate) opaque: Region<Screen>,
     /// Whether this is the pointer's image.
-    pub is_cursor: bool,
+    pub(crate) is_cursor: bool,
     /// How its pixels can reach a plane.
-    pub access: Access,
+    pub(crate) access: Access,
     /// How it has been changing.
-    pub activity: Activity,
+    pub(crate) activity: Activity,
     /// Whether its buffer is a wl_shm one.
-    pub is_shm: bool,
+    pub(crate) is_shm: bool,
     /// What the user allows it.
-    pub policy: LayerPolicy,
+    pub(crate) policy: LayerPolicy,
 }
 
 impl Candidate {
@@ -57,7 +57,7 @@ impl Candidate {
 
 /// How a layer's pixels can reach a plane.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Access {
+pub(crate) enum Access {
     /// The buffer is scanned out as it is.
     Direct,
     /// Its damage is copied into a linear scanout buffer of the same size and format.
@@ -68,28 +68,28 @@ pub enum Access {
 
 /// One frame of one output.
 #[derive(Debug, Clone, Copy)]
-pub struct Request<'a> {
+pub(crate) struct Request<'a> {
     /// The size of the display's mode.
-    pub screen: Size,
+    pub(crate) screen: Size,
     /// The scene, bottom to top.
-    pub layers: &'a [Candidate],
+    pub(crate) layers: &'a [Candidate],
     /// The planes that reach this output, its primary among them. A change starts the planner
     /// afresh, so planes that come and go belong in `withheld` as well.
-    pub planes: &'a [PlaneFeatures],
+    pub(crate) planes: &'a [PlaneFeatures],
     /// The size of the buffers that cursor planes take.
-    pub cursor_size: Size,
+    pub(crate) cursor_size: Size,
     /// The tiling of the composition, whose format is ARGB8888.
-    pub composition_modifier: Modifier,
+    pub(crate) composition_modifier: Modifier,
     /// What the user allows.
-    pub policy: &'a OutputPolicy,
+    pub(crate) policy: &'a OutputPolicy,
     /// The overlays that the composition may not have.
-    pub composition_exclude: PlaneSet,
+    pub(crate) composition_exclude: PlaneSet,
     /// Those of `planes` that are another output's for now.
-    pub withheld: PlaneSet,
+    pub(crate) withheld: PlaneSet,
     /// The time from one vblank to the next.
-    pub refresh: Duration,
+    pub(crate) refresh: Duration,
     /// The time on any steady clock.
-    pub now: Duration,
+    pub(crate) now: Duration,
 }
 
 impl Request<'_> {

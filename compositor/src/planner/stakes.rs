@@ -13,7 +13,7 @@ use super::stack::Stack;
 
 /// What an output gains by having some planes. It compares with those of other outputs.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub struct Stake {
+pub(crate) struct Stake {
     /// The highest among the layers that owe their planes to them.
     rank: Option<Rank>,
     work: Work,
@@ -22,23 +22,23 @@ pub struct Stake {
 impl Stake {
     /// Whether this is so much more than the holder's stake that the planes should change hands.
     /// With the tenure of the holder's layers, that takes half as much again.
-    pub fn beats(&self, holder: &Self) -> bool {
+    pub(crate) fn beats(&self, holder: &Self) -> bool {
         (self.rank, self.work) > (holder.rank, holder.work + holder.work / 5 + cost::SWITCH)
     }
 }
 
 /// Planes of another output that this one has a use for.
 #[derive(Debug, Clone, PartialEq, Eq)]
-pub struct Claim {
+pub(crate) struct Claim {
     /// It needs all of them.
-    pub planes: Vec<PlaneIndex>,
+    pub(crate) planes: Vec<PlaneIndex>,
     /// What it would gain.
-    pub stake: Stake,
+    pub(crate) stake: Stake,
 }
 
 /// Compares the best plans for one frame with more planes and with fewer. It makes no tests.
 #[derive(Debug)]
-pub struct Appraisal<'a> {
+pub(crate) struct Appraisal<'a> {
     field: Field<'a>,
     refusals: &'a Refusals,
     /// The planes that are in fact withheld.
@@ -55,13 +55,13 @@ impl<'a> Appraisal<'a> {
     }
 
     /// What it would cost to give up `planes`.
-    pub fn loss(&mut self, planes: PlaneSet) -> Stake {
+    pub(crate) fn loss(&mut self, planes: PlaneSet) -> Stake {
         let poorer = self.best_without(self.withheld | self.field.hardware.among(planes));
         self.difference(&self.best, &poorer)
     }
 
     /// Claims on one other output's planes: first on all that are of use, then on ever fewer.
-    pub fn claims(&mut self, theirs: PlaneSet) -> Vec<Claim> {
+    pub(crate) fn claims(&mut self, theirs: PlaneSet) -> Vec<Claim> {
         let hardware = self.field.hardware;
         let bar = self.best.price(&self.field) - cost::SWITCH;
         let mut wanted = hardware.among(theirs) & self.withheld;

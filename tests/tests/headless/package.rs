@@ -26,7 +26,7 @@ fn the_package_names_its_dependencies_and_works_where_it_is_unpacked() {
     let planes = run(&overplane, &["--backend", "headless", "--", &overplane, "msg", "outputs"]);
     assert!(planes.contains("HDMI-A-1"), "{planes}");
     let client = env!("CARGO_BIN_EXE_overplane-vk-display");
-    run(&overplane, &["vk-run", "--card", "generic", "--", client, "planes"]);
+    run(&overplane, &["vk-run", "--card", "generic", "--png", "shown.png", "--", client, "planes"]);
 
     let page = run("zcat", &["usr/share/man/man1/overplane.1.gz"]);
     assert!(page.contains(r"\-\-session") && page.contains("doctor"), "{page}");

@@ -3,7 +3,8 @@
 use super::cards::Card;
 use super::layers::{background, controls, scene, video, window};
 use super::rig::{Rig, request};
-use crate::planner::{Candidate, Claim, Request, Stake};
+use crate::planner::stakes::Stake;
+use crate::planner::{Candidate, Claim, Request};
 
 /// What an output with these layers claims of one that has all three overlays.
 fn claims(card: Card, layers: &[Candidate]) -> Vec<Claim> {
