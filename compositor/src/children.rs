@@ -1,14 +1,16 @@
 //! The programs that the compositor starts.
 
+use std::env;
 use std::ffi::{OsStr, OsString};
 use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
-use std::{env, io, mem, ptr};
 
 use anyhow::{Context, Result, anyhow};
 use rustix::fs::Access;
 use rustix::process::{Pid, Signal, kill_process};
+
+use crate::inheritance;
 
 const TERMINALS: [&str; 5] =
     ["foot", "alacritty", "kitty", "weston-terminal", "x-terminal-emulator"];
@@ -71,7 +73,7 @@ impl Children {
         command.env("XDG_SESSION_TYPE", "wayland").env("XDG_CURRENT_DESKTOP", "overplane");
         command.envs(self.environment.iter().cloned());
         // SAFETY: the closure makes only calls that are allowed between fork and exec.
-        unsafe { command.pre_exec(unblock_signals) };
+        unsafe { command.pre_exec(inheritance::renounce) };
         command
     }
 }
@@ -83,17 +85,6 @@ impl Drop for Children {
             let _ = kill_process(Pid::from_child(main), Signal::TERM);
         }
     }
-}
-
-/// The event loop blocks the signals that it reads, and a child would inherit that.
-fn unblock_signals() -> io::Result<()> {
-    // SAFETY: `sigemptyset` initialises the set before it is used.
-    unsafe {
-        let mut none = mem::zeroed();
-        libc::sigemptyset(&mut none);
-        libc::sigprocmask(libc::SIG_SETMASK, &none, ptr::null_mut());
-    }
-    Ok(())
 }
 
 /// Looks a program up as a shell would, so that a typing error is caught before the screen is taken.

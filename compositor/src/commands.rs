@@ -4,12 +4,13 @@ use std::path::Path;
 
 use anyhow::{Context, Result, ensure};
 use overplane_pixels::HostBuffer;
+use overplane_renderer::Renderer;
 use serde::Serialize;
 use smithay::backend::input::{ButtonState, KeyState};
 use smithay::utils::{Logical, Rectangle};
 
 use crate::control::messages::{
-    Layers, Named, OutputFacts, PerOutput, Request, Source, WindowFacts, WindowsReply,
+    AllStats, Layers, Named, OutputFacts, PerOutput, Request, Source, WindowFacts, WindowsReply,
 };
 use crate::control::{Answer, Call};
 use crate::input::Digitizer;
@@ -54,8 +55,12 @@ impl State {
         let time_ms = now().as_millis() as u32;
         let answer = match call.request.clone() {
             Request::Planes { .. } => self.planes(),
-            Request::Stats => self.per_output(|monitor| monitor.output.stats()),
-            Request::Outputs => self.per_output(output_facts),
+            Request::Stats => json(&AllStats {
+                outputs: self.per_output(|monitor| monitor.output.stats()),
+                vulkan_objects: Renderer::live_objects(),
+                heap_bytes: heap_bytes(),
+            }),
+            Request::Outputs => json(&PerOutput { outputs: self.per_output(output_facts) }),
             Request::Windows => json(&self.windows()),
             Request::Screenshot { path, output, source } => {
                 match self.take_picture(&path, output, source) {
@@ -129,15 +134,16 @@ impl State {
     }
 
     fn planes(&self) -> Result<Answer> {
-        self.per_output(|monitor| Layers { layers: monitor.output.outcome().layers() })
+        let layers = |monitor: &Monitor| Layers { layers: monitor.output.outcome().layers() };
+        json(&PerOutput { outputs: self.per_output(layers) })
     }
 
-    fn per_output<T: Serialize>(&self, facts: impl Fn(&Monitor) -> T) -> Result<Answer> {
+    fn per_output<T>(&self, facts: impl Fn(&Monitor) -> T) -> Vec<Named<T>> {
         let named = |monitor: &Monitor| Named {
             name: monitor.output.name().to_owned(),
             facts: facts(monitor),
         };
-        json(&PerOutput { outputs: self.monitors.all().iter().map(named).collect() })
+        self.monitors.all().iter().map(named).collect()
     }
 
     fn windows(&self) -> WindowsReply {
@@ -219,6 +225,18 @@ fn output_facts(monitor: &Monitor) -> OutputFacts {
         vrr: monitor.output.has_variable_refresh(),
         product: monitor.names().products.pop().unwrap_or_default(),
     }
+}
+
+#[cfg(target_env = "gnu")]
+fn heap_bytes() -> Option<usize> {
+    // SAFETY: it takes no arguments, and locks what it reads.
+    let heap = unsafe { libc::mallinfo2() };
+    Some(heap.uordblks + heap.hblkhd)
+}
+
+#[cfg(not(target_env = "gnu"))]
+fn heap_bytes() -> Option<usize> {
+    None
 }
 
 fn key_state(pressed: bool) -> KeyState {

@@ -1,33 +1,40 @@
 //! The one loop: its sources, and what is done after each round of events.
 
+use std::cell::OnceCell;
+use std::io::{self, ErrorKind};
+use std::mem;
 use std::os::fd::AsFd;
 use std::rc::Rc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Result, anyhow};
 use calloop::channel::{self, Event};
 use calloop::generic::Generic;
 use calloop::signals::{Signal, Signals};
 use calloop::timer::{TimeoutAction, Timer};
 use calloop::{EventLoop, Interest, LoopHandle, Mode, PostAction};
 use smithay::backend::udev::UdevEvent;
-use smithay::reexports::wayland_server::Display;
 use tracing::warn;
 
 use crate::backend::{SeatEvents, SeatNews};
-use crate::control;
+use crate::limits::Tally;
 use crate::output::{SceneVersion, now};
 use crate::settings::FileWatch;
 use crate::sockets::Sockets;
 use crate::state::State;
+use crate::{control, inheritance};
 
 /// Saving can take an editor several steps, between which the file is absent or empty.
 const SAVE_TIME: Duration = Duration::from_millis(50);
+
+const ACCEPT_PAUSE: Duration = Duration::from_millis(100);
 
 type Handle = LoopHandle<'static, State>;
 
 /// Call this before any thread is started: threads inherit the blocking of these signals.
 pub(crate) fn watch_signals(handle: &Handle) -> Result<()> {
+    // Were it ignored, the kernel would reap our children and not tell us.
+    inheritance::stop_ignoring(libc::SIGCHLD);
     let signals = [Signal::SIGTERM, Signal::SIGINT, Signal::SIGHUP, Signal::SIGCHLD];
     let source = Signals::new(&signals)?;
     let inserted = handle.insert_source(source, |event, (), state| match event.signal() {
@@ -42,32 +49,20 @@ pub(crate) fn watch_signals(handle: &Handle) -> Result<()> {
     inserted.map(drop).map_err(|failed| failed.error.into())
 }
 
-pub(crate) fn watch_clients(
-    handle: &Handle,
-    mut display: Display<State>,
-    sockets: &Rc<Sockets>,
-) -> Result<()> {
+pub(crate) fn watch_clients(handle: &Handle, sockets: &Rc<Sockets>) -> Result<()> {
+    inheritance::raise_file_limit();
     let (wayland, control) = (Rc::downgrade(sockets), Rc::downgrade(sockets));
-    on_readable(handle, sockets.wayland.as_fd().try_clone_to_owned()?, move |state| {
-        match wayland.upgrade().map(|sockets| sockets.wayland.accept()) {
-            Some(Ok(Some(stream))) => drop(state.add_client(stream)),
-            Some(Err(error)) => warn!("the system refused a client's connection: {error}"),
-            Some(Ok(None)) | None => {}
-        }
+    on_connection(handle, &sockets.wayland, move |state| {
+        let stream = wayland.upgrade().map_or(Ok(None), |sockets| sockets.wayland.accept())?;
+        stream.and_then(|stream| state.add_client(stream));
         Ok(())
-    })?;
-    on_readable(handle, display.as_fd().try_clone_to_owned()?, move |state| {
-        display.dispatch_clients(state).map(drop).context("cannot read from clients")
     })?;
 
     let (calls, received) = channel::channel();
-    on_readable(handle, sockets.control.try_clone()?, move |_| {
-        if let Some(Err(error)) = control.upgrade().map(|sockets| {
-            sockets.control.accept().and_then(|(stream, _)| control::serve(stream, calls.clone()))
-        }) {
-            warn!("the system refused a control connection: {error}");
-        }
-        Ok(())
+    let connections = Tally::default();
+    on_connection(handle, &sockets.control, move |_| {
+        let Some(sockets) = control.upgrade() else { return Ok(()) };
+        control::serve(sockets.control.accept()?.0, calls.clone(), &connections)
     })?;
     let inserted = handle.insert_source(received, |event, (), state| {
         if let Event::Msg(call) = event {
@@ -115,6 +110,7 @@ pub(crate) fn watch_seat(handle: &Handle, events: SeatEvents) -> Result<()> {
 pub(crate) fn run(event_loop: &mut EventLoop<State>, state: &mut State) -> Result<u8> {
     let mut settled = None;
     loop {
+        state.serve_clients_behind();
         state.finish_round(&mut settled);
         if let Some(exit) = state.exit.take() {
             return exit;
@@ -126,11 +122,43 @@ pub(crate) fn run(event_loop: &mut EventLoop<State>, state: &mut State) -> Resul
             state.desktop.idle.deadline(),
         ];
         let deadline = deadlines.into_iter().flatten().min();
-        let deadline =
-            if state.monitors.has_unfinished_business() { Some(now()) } else { deadline };
+        let is_busy =
+            state.monitors.has_unfinished_business() || !state.protocols.links.behind.is_empty();
+        let deadline = if is_busy { Some(now()) } else { deadline };
         let timeout = deadline.map(|deadline| deadline.saturating_sub(now()));
         event_loop.dispatch(timeout, state).map_err(|error| anyhow!("the loop failed: {error}"))?;
     }
+}
+
+/// A connection that cannot be accepted stays in the queue, and would wake the loop without end.
+/// So when `accept` fails, the socket is left alone for a while.
+fn on_connection(
+    handle: &Handle,
+    listener: impl AsFd,
+    mut accept: impl FnMut(&mut State) -> io::Result<()> + 'static,
+) -> Result<()> {
+    let source = Generic::new(listener.as_fd().try_clone_to_owned()?, Interest::READ, Mode::Level);
+    let (token, mut was_failing) = (Rc::new(OnceCell::new()), false);
+    let own_token = token.clone();
+    let inserted = handle.insert_source(source, move |_, _, state| {
+        let error = accept(state).err().filter(|error| error.kind() != ErrorKind::WouldBlock);
+        let is_known = mem::replace(&mut was_failing, error.is_some());
+        let Some((error, &token)) = error.zip(own_token.get()) else {
+            return Ok(PostAction::Continue);
+        };
+        if !is_known {
+            warn!("the system has no room for new connections, which have to wait: {error}");
+        }
+        let resume =
+            move |_, (): &mut (), state: &mut State| match state.sources.handle.enable(&token) {
+                Ok(()) => TimeoutAction::Drop,
+                Err(_) => TimeoutAction::ToDuration(ACCEPT_PAUSE),
+            };
+        let paused = state.sources.handle.insert_source(Timer::from_duration(ACCEPT_PAUSE), resume);
+        Ok(paused.map_or(PostAction::Continue, |_| PostAction::Disable))
+    });
+    let _ = token.set(inserted.map_err(|failed| failed.error)?);
+    Ok(())
 }
 
 /// An error from `handler` ends the compositor.

@@ -91,8 +91,7 @@ pub(crate) fn launch_with(
     let monitors = Monitors::new(painter, MonitorOptions { mode: options.mode, forced_targets });
     let display = Display::new()?;
     let children = Children::new(sockets.environment());
-    let mut state =
-        State::new((display.handle(), handle.clone()), settings, backend, monitors, children)?;
+    let mut state = State::new((display, handle.clone()), settings, backend, monitors, children)?;
     if options.kiosk {
         state.shell.become_kiosk();
     }
@@ -116,7 +115,7 @@ pub(crate) fn launch_with(
         }
     }
     state.watch_gpu()?;
-    event_loop::watch_clients(&handle, display, &sockets)?;
+    event_loop::watch_clients(&handle, &sockets)?;
 
     info!("{summary}");
     state.offer_x11();

@@ -1,14 +1,15 @@
 //! The Wayland socket and the control socket beside it. Both are removed on drop.
 
-use std::env;
 use std::ffi::OsString;
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::UnixListener;
 use std::path::{Path, PathBuf};
+use std::{env, io};
 
 use anyhow::{Context, Result, bail};
-use rustix::fs::Access;
+use rustix::fs::{Access, Mode};
+use rustix::net::{self, AddressFamily, SocketAddrUnix, SocketFlags, SocketType};
 use smithay::reexports::wayland_server::{BindError, ListeningSocket};
 use tempfile::TempDir;
 
@@ -40,12 +41,7 @@ impl Sockets {
         let path = control_path_beside(&folder.join(&name));
         // We hold the name's lock, so whatever lies here was left by a crash.
         let _ = fs::remove_file(&path);
-        let control = UnixListener::bind(&path)
-            .and_then(|control| {
-                fs::set_permissions(&path, Permissions::from_mode(0o600))?;
-                control.set_nonblocking(true)?;
-                Ok(control)
-            })
+        let control = listen_privately(&path)
             .with_context(|| format!("cannot listen on {}", path.display()))?;
         Ok(Self { control, wayland, name, folder, _own_folder: own_folder })
     }
@@ -68,6 +64,16 @@ impl Drop for Sockets {
     fn drop(&mut self) {
         let _ = fs::remove_file(control_path_beside(&self.wayland_path()));
     }
+}
+
+/// The file takes its mode from the socket, so there is no moment at which others could connect.
+fn listen_privately(path: &Path) -> io::Result<UnixListener> {
+    let flags = SocketFlags::CLOEXEC | SocketFlags::NONBLOCK;
+    let socket = net::socket_with(AddressFamily::UNIX, SocketType::STREAM, flags, None)?;
+    rustix::fs::fchmod(&socket, Mode::RUSR | Mode::WUSR)?;
+    net::bind(&socket, &SocketAddrUnix::new(path)?)?;
+    net::listen(&socket, libc::SOMAXCONN)?;
+    Ok(socket.into())
 }
 
 fn bind_wayland(folder: &Path, name: Option<OsString>) -> Result<(ListeningSocket, OsString)> {

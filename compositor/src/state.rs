@@ -1,6 +1,8 @@
 //! The owners of everything that the event loop works on.
 
+use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
+use std::rc::Rc;
 use std::time::Duration;
 
 use anyhow::{Context, Result};
@@ -11,7 +13,7 @@ use smithay::input::keyboard::{KeyboardHandle, XkbConfig};
 use smithay::input::pointer::PointerHandle;
 use smithay::input::{Seat, SeatState};
 use smithay::reexports::wayland_protocols::xdg::shell::server::xdg_toplevel::WmCapabilities;
-use smithay::reexports::wayland_server::DisplayHandle;
+use smithay::reexports::wayland_server::{Display, DisplayHandle};
 use smithay::reexports::wayland_server::protocol::wl_shm::WlShm;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::utils::{Logical, Point};
@@ -40,6 +42,7 @@ use crate::children::Children;
 use crate::control::Inbox;
 use crate::cursor::Cursor;
 use crate::desktop::Desktop;
+use crate::limits::Tally;
 use crate::monitors::Monitors;
 use crate::peripherals::{Constraint, Devices, KeymapNames, VirtualKeyboards};
 use crate::scene::{Pacer, Projection};
@@ -48,6 +51,7 @@ use crate::shell::Shell;
 use crate::sources::Sources;
 use crate::text_entry::TextEntry;
 use crate::tools::Tools;
+use crate::wire::Switchboard;
 use crate::xwayland::Xwayland;
 
 pub(crate) struct State {
@@ -73,7 +77,10 @@ pub(crate) struct State {
 
 /// Smithay's share of the protocols.
 pub(crate) struct Protocols {
+    pub(crate) library: Rc<RefCell<Display<State>>>,
     pub(crate) display: DisplayHandle,
+    pub(crate) links: Switchboard,
+    pub(crate) sandboxes: Tally,
     pub(crate) compositor: CompositorState,
     pub(crate) xdg_shell: XdgShellState,
     pub(crate) xwayland_shell: XWaylandShellState,
@@ -113,13 +120,13 @@ pub(crate) struct Input {
 
 impl State {
     pub(crate) fn new(
-        (display, handle): (DisplayHandle, LoopHandle<'static, State>),
+        (display, handle): (Display<State>, LoopHandle<'static, State>),
         settings: Settings,
         backend: Backend,
         monitors: Monitors,
         children: Children,
     ) -> Result<Self> {
-        let mut protocols = Protocols::new(display);
+        let mut protocols = Protocols::new(display)?;
         let input = Input::new(&mut protocols, backend.seat_name())?;
         let (shell, cursor, inbox) =
             (Shell::default(), Cursor::new(settings.config().cursor()), Inbox::default());
@@ -163,7 +170,8 @@ impl State {
 }
 
 impl Protocols {
-    fn new(display: DisplayHandle) -> Self {
+    fn new(library: Display<State>) -> Result<Self> {
+        let display = library.handle();
         display.create_global::<State, WlShm, ()>(2, ());
         OutputManagerState::new_with_xdg_output::<State>(&display);
         CursorShapeManagerState::new::<State>(&display);
@@ -178,7 +186,10 @@ impl Protocols {
         XdgDecorationState::new::<State>(&display);
         let capabilities =
             [WmCapabilities::Fullscreen, WmCapabilities::Maximize, WmCapabilities::Minimize];
-        Self {
+        Ok(Self {
+            library: Rc::new(RefCell::new(library)),
+            links: Switchboard::new(display.clone())?,
+            sandboxes: Tally::default(),
             compositor: CompositorState::new_v6::<State>(&display),
             xdg_shell: XdgShellState::new_with_capabilities::<State>(&display, capabilities),
             activation: XdgActivationState::new::<State>(&display),
@@ -189,7 +200,7 @@ impl Protocols {
             seats: SeatState::new(),
             data_device: DataDeviceState::new::<State>(&display),
             display,
-        }
+        })
     }
 }
 

@@ -11,6 +11,7 @@ use tracing::warn;
 use super::gpu::Gpu;
 use super::sigbus;
 use super::timeline::SyncPoint;
+use crate::limits::{ATTACHED_BYTES, Exceeded, Share, Tally};
 
 const TMPFS_MAGIC: fs::FsWord = 0x0102_1994;
 
@@ -67,6 +68,11 @@ impl Drop for ClientBuffer {
     }
 }
 
+/// What the limits take an image of this size to cost, whatever its format.
+pub(crate) fn texture_bytes(size: Size) -> usize {
+    (size.width as usize).saturating_mul(size.height as usize).saturating_mul(4)
+}
+
 /// How many buffers have ceased to exist.
 pub(super) fn dropped_buffers() -> u64 {
     DROPPED_BUFFERS.load(Ordering::Acquire)
@@ -94,6 +100,7 @@ pub(crate) struct Loan {
     buffer: Arc<ClientBuffer>,
     lender: Option<Arc<dyn Lender>>,
     _release: Option<Arc<ReleasePoint>>,
+    _share: Option<Arc<Share>>,
 }
 
 impl Loan {
@@ -103,13 +110,23 @@ impl Loan {
         lender: Arc<dyn Lender>,
         release: Option<SyncPoint>,
     ) -> Self {
-        Self { buffer, lender: Some(lender), _release: release.map(ReleasePoint).map(Arc::new) }
+        let _release = release.map(ReleasePoint).map(Arc::new);
+        Self { buffer, lender: Some(lender), _release, _share: None }
+    }
+
+    /// Counts shared memory for as long as the loan lasts. A dma-buf is never copied, and is free.
+    pub(crate) fn counted_in(mut self, attached_bytes: &Tally) -> Result<Self, Exceeded> {
+        if !self.is_dmabuf() {
+            let share = attached_bytes.add_within(ATTACHED_BYTES, texture_bytes(self.size()))?;
+            self._share = Some(Arc::new(share));
+        }
+        Ok(self)
     }
 
     /// An image of the compositor's own, such as a theme's cursor.
     pub(crate) fn of_our_own(pixels: HostBuffer) -> Self {
         let buffer = ClientBuffer::new(Memory::Shared { pixels, sealed_file: None });
-        Self { buffer, lender: None, _release: None }
+        Self { buffer, lender: None, _release: None, _share: None }
     }
 
     pub(crate) fn buffer(&self) -> &Arc<ClientBuffer> {

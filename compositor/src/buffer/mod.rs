@@ -8,5 +8,5 @@ mod timeline;
 
 pub(crate) use cache::BufferCache;
 pub(crate) use gpu::Gpu;
-pub(crate) use loan::{ClientBuffer, Lender, Loan, Memory};
+pub(crate) use loan::{ClientBuffer, Lender, Loan, Memory, texture_bytes};
 pub(crate) use timeline::{SyncDevice, SyncPoint, Timeline};

@@ -6,13 +6,14 @@ use std::path::PathBuf;
 use std::sync::mpsc;
 use std::thread;
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::{Context, Result, ensure};
 use calloop::channel::Sender;
 use overplane_pixels::{HostBuffer, encode_png};
+use rustix::net::sockopt::socket_peercred;
+use rustix::process::geteuid;
 
 use super::messages::{ErrorReply, Request};
-
-const MAX_LINE_BYTES: u64 = 64 * 1024;
+use crate::limits::{CONTROL_CONNECTIONS, CONTROL_LINE, Share, Tally};
 
 /// A request on its way to the loop.
 pub(crate) struct Call {
@@ -35,25 +36,48 @@ impl Call {
     }
 }
 
-pub(crate) fn serve(stream: UnixStream, calls: Sender<Call>) -> io::Result<()> {
-    let builder = thread::Builder::new().name("control".to_owned());
-    builder.spawn(move || converse(&stream, &calls)).map(drop)
+pub(crate) fn serve(stream: UnixStream, calls: Sender<Call>, others: &Tally) -> io::Result<()> {
+    match admit(&stream, others) {
+        Ok(share) => {
+            let builder = thread::Builder::new().name("control".to_owned());
+            let talk = move || {
+                let _ = converse(&stream, &calls);
+                drop(share);
+            };
+            builder.spawn(talk).map(drop)
+        }
+        Err(refusal) => {
+            // A new socket has room for one line, and whoever connected is free to have left.
+            let _ = write_reply(&stream, Err(refusal));
+            Ok(())
+        }
+    }
+}
+
+/// The socket's mode keeps other users out already, unless someone has changed it.
+fn admit(stream: &UnixStream, others: &Tally) -> Result<Share> {
+    let user = socket_peercred(stream)?.uid;
+    ensure!(user == geteuid() || user.is_root(), "this compositor belongs to another user");
+    Ok(others.add_within(CONTROL_CONNECTIONS, 1)?)
+}
+
+fn write_reply(mut stream: &UnixStream, reply: Result<String>) -> io::Result<()> {
+    let error = |error| serde_json::to_string(&ErrorReply { error: format!("{error:#}") });
+    stream.write_all((reply.or_else(error)? + "\n").as_bytes())
 }
 
 /// Ends when the other side hangs up.
-fn converse(mut stream: &UnixStream, calls: &Sender<Call>) -> io::Result<()> {
+fn converse(stream: &UnixStream, calls: &Sender<Call>) -> io::Result<()> {
     let mut reader = BufReader::new(stream);
-    let mut reply = |reply: Result<String>| {
-        let error = |error| serde_json::to_string(&ErrorReply { error: format!("{error:#}") });
-        stream.write_all((reply.or_else(error)? + "\n").as_bytes())
-    };
+    let reply = |reply| write_reply(stream, reply);
     loop {
         let mut line = Vec::new();
-        match reader.by_ref().take(MAX_LINE_BYTES + 1).read_until(b'\n', &mut line)? as u64 {
-            0 => return Ok(()),
-            1..=MAX_LINE_BYTES if line.trim_ascii().is_empty() => continue,
-            1..=MAX_LINE_BYTES => {}
-            _ => return reply(Err(anyhow!("a request is at most {MAX_LINE_BYTES} bytes long"))),
+        reader.by_ref().take(CONTROL_LINE.most as u64 + 1).read_until(b'\n', &mut line)?;
+        match CONTROL_LINE.check(line.len()) {
+            Err(exceeded) => return reply(Err(exceeded.into())),
+            Ok(()) if line.is_empty() => return Ok(()),
+            Ok(()) if line.trim_ascii().is_empty() => continue,
+            Ok(()) => {}
         }
         match serde_json::from_slice(&line).context("not a request") {
             Ok(Request::Quit) => {

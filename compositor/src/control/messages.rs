@@ -153,6 +153,15 @@ pub(crate) struct Named<T> {
     pub(crate) facts: T,
 }
 
+/// A [`StatsReply`] with what belongs to no output.
+#[derive(Debug, Serialize)]
+pub(crate) struct AllStats {
+    pub(crate) outputs: Vec<Named<Stats>>,
+    pub(crate) vulkan_objects: usize,
+    /// What is allocated now, by drivers too. None if the C library does not tell.
+    pub(crate) heap_bytes: Option<usize>,
+}
+
 pub(crate) type StatsReply = PerOutput<Stats>;
 pub(crate) type PlanesReply = PerOutput<Layers>;
 pub(crate) type OutputsReply = PerOutput<OutputFacts>;

@@ -2,6 +2,8 @@
 
 use smithay::utils::{Logical, SERIAL_COUNTER, Size};
 
+use crate::limits::CONFIGURES;
+
 #[derive(Default)]
 pub(super) struct Configures {
     unanswered: Vec<(u32, Size<i32, Logical>)>,
@@ -13,6 +15,9 @@ impl Configures {
     pub(super) fn offer(&mut self, size: Size<i32, Logical>, send: impl FnOnce(u32, u32, u32)) {
         if self.latest.replace(size) != Some(size) {
             let serial = SERIAL_COUNTER.next_serial().into();
+            if self.unanswered.len() >= CONFIGURES.most {
+                self.unanswered.drain(..CONFIGURES.most / 2);
+            }
             self.unanswered.push((serial, size));
             send(serial, size.w.unsigned_abs(), size.h.unsigned_abs());
         }

@@ -8,6 +8,7 @@ use smithay::wayland::xdg_activation::{
     XdgActivationHandler, XdgActivationState, XdgActivationToken, XdgActivationTokenData,
 };
 
+use crate::limits::ACTIVATION_TOKENS;
 use crate::state::State;
 
 /// Long enough for a large program to start.
@@ -20,6 +21,9 @@ impl XdgActivationHandler for State {
 
     fn token_created(&mut self, _: XdgActivationToken, data: XdgActivationTokenData) -> bool {
         self.protocols.activation.retain_tokens(|_, old| old.timestamp.elapsed() < TOKEN_LIFETIME);
+        if self.protocols.activation.tokens().count() >= ACTIVATION_TOKENS.most {
+            return false;
+        }
         let in_use = self.input.keyboard.current_focus().and_then(|surface| surface.client());
         in_use.is_some_and(|client| Some(client.id()) == data.client_id)
     }

@@ -10,27 +10,25 @@ use std::{io, mem};
 use calloop::generic::Generic;
 use calloop::{Interest, Mode, PostAction, RegistrationToken};
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use smithay::reexports::wayland_server::backend::protocol::ProtocolError;
 use smithay::reexports::wayland_server::protocol::wl_buffer::WlBuffer;
 use smithay::reexports::wayland_server::protocol::wl_surface::WlSurface;
 use smithay::reexports::wayland_server::{Client, Resource};
+use smithay::utils::Rectangle;
 use smithay::wayland::compositor::{Barrier, CompositorHandler, Damage, add_blocker, with_states};
 
+use super::clients::ClientState;
 use super::{syncobj, wl_buffer};
 use crate::buffer::{Loan, SyncPoint};
-use crate::scene::{self, Update};
+use crate::limits::{DAMAGE_RECTS, FENCES, WAITING_COMMITS};
+use crate::scene;
 use crate::state::State;
-
-/// Each wait costs a file descriptor, and no swapchain is nearly this long.
-const MAX_WAITS_PER_SURFACE: usize = 64;
-/// `wl_display.error.no_memory`.
-const NO_MEMORY: u32 = 2;
+use crate::wire::Offence;
 
 /// What a client has asked for since its last commit.
 #[derive(Default)]
 pub(super) struct Pending {
     pub(super) buffer: Option<Option<WlBuffer>>,
-    pub(super) damage: Vec<Damage>,
+    damage: Vec<Damage>,
 }
 
 impl Pending {
@@ -39,6 +37,25 @@ impl Pending {
             change(&mut states.data_map.get_or_insert(RefCell::<Self>::default).borrow_mut())
         })
     }
+
+    pub(super) fn add_damage(&mut self, damage: Damage) {
+        if self.damage.len() >= DAMAGE_RECTS.most {
+            let (mut on_surface, mut in_buffer) = (None, None);
+            for damage in self.damage.drain(..) {
+                match damage {
+                    Damage::Surface(rect) => widen(&mut on_surface, rect),
+                    Damage::Buffer(rect) => widen(&mut in_buffer, rect),
+                }
+            }
+            self.damage.extend(on_surface.map(Damage::Surface));
+            self.damage.extend(in_buffer.map(Damage::Buffer));
+        }
+        self.damage.push(damage);
+    }
+}
+
+fn widen<Kind>(hull: &mut Option<Rectangle<i32, Kind>>, rect: Rectangle<i32, Kind>) {
+    *hull = Some(hull.map_or(rect, |hull| hull.merge(rect)));
 }
 
 /// A fence that one of a surface's commits is waiting for.
@@ -67,16 +84,32 @@ impl State {
         };
         let (acquire, release) = points.unzip();
         let loan = attached.and_then(|buffer| wl_buffer::borrow(buffer, release));
-        let waiting = unsignalled_fences(loan.as_ref(), acquire).and_then(|fences| {
-            fences.into_iter().try_for_each(|fence| self.hold_commit(&client, surface, fence))
-        });
-        if let Err(error) = waiting {
-            let error = out_of_memory(format!("cannot wait for a buffer to be drawn: {error}"));
-            client.kill(&self.protocols.display, error);
-            return false;
+        match self.admit_commit(&client, surface, loan, acquire) {
+            Ok(loan) => scene::stage_update(surface, buffer.map(|_| loan), damage),
+            Err(offence) => {
+                self.expel(&client, offence);
+                return false;
+            }
         }
-        scene::stage_update(surface, Update { buffer: buffer.map(|_| loan), damage });
         true
+    }
+
+    fn admit_commit(
+        &mut self,
+        client: &Client,
+        surface: &WlSurface,
+        loan: Option<Loan>,
+        acquire: Option<SyncPoint>,
+    ) -> Result<Option<Loan>, Offence> {
+        let account = ClientState::of(client);
+        WAITING_COMMITS.check(account.waiting_commits.total() + 1)?;
+        let loan = loan.map(|loan| loan.counted_in(&account.attached_bytes)).transpose()?;
+        let waiting = unsignalled_fences(loan.as_ref(), acquire).and_then(|fences| {
+            fences.into_iter().try_for_each(|fence| self.hold_commit(client, surface, fence))
+        });
+        waiting.map(|()| loan).map_err(|error| {
+            Offence::NoMemory(format!("cannot wait for a buffer to be drawn: {error}"))
+        })
     }
 
     /// Ends the waits of a surface that is gone, which may also be holding up its parent.
@@ -98,9 +131,7 @@ impl State {
             waits.retain(|wait| !wait.barrier.is_signaled());
             waits.len()
         });
-        if waiting >= MAX_WAITS_PER_SURFACE {
-            return Err(io::Error::other("the surface has too many unfinished commits"));
-        }
+        FENCES.check(waiting + 1).map_err(io::Error::other)?;
         let (barrier, client) = (Barrier::new(false), client.clone());
         let (lifted, owner) = (barrier.clone(), client.clone());
         let source = Generic::new(fence, Interest::READ, Mode::OneShot);
@@ -120,11 +151,6 @@ impl State {
         let display = self.protocols.display.clone();
         self.client_compositor_state(client).blocker_cleared(self, &display);
     }
-}
-
-pub(super) fn out_of_memory(message: String) -> ProtocolError {
-    let object_interface = "wl_display".to_owned();
-    ProtocolError { code: NO_MEMORY, object_id: 1, object_interface, message }
 }
 
 /// Files that become readable when the buffer is drawn. A dma-buf is its own implicit fence.

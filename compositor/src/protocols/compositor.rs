@@ -1,5 +1,7 @@
 //! wl_compositor and wl_subcompositor, with the protocols that only add state to a surface.
 
+use std::iter;
+
 use smithay::desktop::PopupUngrabStrategy;
 use smithay::reexports::wayland_server::protocol::wl_callback::WlCallback;
 use smithay::reexports::wayland_server::protocol::wl_compositor::WlCompositor;
@@ -13,12 +15,15 @@ use smithay::reexports::wayland_server::{
 use smithay::utils::Rectangle;
 use smithay::wayland::compositor::{
     CompositorClientState, CompositorHandler, CompositorState, Damage, RegionUserData,
-    SubsurfaceUserData, SurfaceUserData, get_parent,
+    SubsurfaceUserData, SurfaceUserData, TraversalAction, get_parent, get_role,
+    with_surface_tree_upward,
 };
+use smithay::wayland::shell::xdg::XDG_POPUP_ROLE;
 
 use super::attach::Pending;
 use super::clients::ClientState;
 use super::screening::{clamp, clamp_rect, delegate_screened};
+use crate::limits::SUBSURFACE_DEPTH;
 use crate::output::now;
 use crate::planner::LayerId;
 use crate::scene;
@@ -31,7 +36,30 @@ impl CompositorHandler for State {
     }
 
     fn client_compositor_state<'a>(&self, client: &'a Client) -> &'a CompositorClientState {
-        &client.get_data::<ClientState>().expect("every client comes from add_client").compositor
+        &ClientState::of(client).compositor
+    }
+
+    fn new_surface(&mut self, surface: &WlSurface) {
+        if let Some(client) = surface.client() {
+            scene::count_commits(surface, ClientState::of(&client).waiting_commits.clone());
+        }
+    }
+
+    fn new_subsurface(&mut self, surface: &WlSurface, parent: &WlSurface) {
+        // One that comes back to its parent has its old place there at once.
+        self.monitors.scene_changed();
+        // The surface may bring a tree of its own.
+        let mut depth = 0;
+        with_surface_tree_upward(
+            surface,
+            iter::successors(Some(parent.clone()), get_parent).count(),
+            |_, _, level| TraversalAction::DoChildren(level + 1),
+            |_, _, &level| depth = depth.max(level),
+            |_, _, _| true,
+        );
+        if let (Err(exceeded), Some(client)) = (SUBSURFACE_DEPTH.check(depth), surface.client()) {
+            self.expel(&client, exceeded);
+        }
     }
 
     fn commit(&mut self, surface: &WlSurface) {
@@ -71,6 +99,10 @@ impl CompositorHandler for State {
         if let Some(id) = self.shell.id_of(surface) {
             self.shell.remove(id);
         }
+        // Even one that showed nothing takes its popups along.
+        if get_role(surface) == Some(XDG_POPUP_ROLE) {
+            self.monitors.scene_changed();
+        }
     }
 }
 
@@ -104,7 +136,7 @@ fn screen_surface(
                     true => Damage::Buffer(Rectangle::new(at.into(), size.into())),
                     false => Damage::Surface(Rectangle::new(at.into(), size.into())),
                 };
-                Pending::with(surface, |pending| pending.damage.push(damage));
+                Pending::with(surface, |pending| pending.add_damage(damage));
             }
             return false;
         }
@@ -148,12 +180,20 @@ fn screen_region(_: &WlRegion, request: &mut wl_region::Request, _: &mut State) 
 }
 
 fn screen_subsurface(
-    _: &WlSubsurface,
+    subsurface: &WlSubsurface,
     request: &mut wl_subsurface::Request,
     state: &mut State,
 ) -> bool {
     match request {
         wl_subsurface::Request::SetPosition { x, y } => clamp([x, y]),
+        wl_subsurface::Request::PlaceAbove { sibling }
+        | wl_subsurface::Request::PlaceBelow { sibling }
+            if subsurface.data().map(SubsurfaceUserData::surface) == Some(sibling) =>
+        {
+            let message = "a surface cannot be placed next to itself";
+            subsurface.post_error(wl_subsurface::Error::BadSurface, message);
+            return false;
+        }
         // The surface leaves the screen at once, with no commit to tell us.
         wl_subsurface::Request::Destroy => state.monitors.scene_changed(),
         _ => {}

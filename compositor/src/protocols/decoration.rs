@@ -12,6 +12,7 @@ impl XdgDecorationHandler for State {
         toplevel.with_pending_state(|state| state.decoration_mode = Some(mode));
         if toplevel.is_initial_configure_sent() {
             toplevel.send_configure();
+            self.limit_configures(toplevel.wl_surface());
         }
     }
 

@@ -13,7 +13,8 @@ use smithay::reexports::wayland_server::{
 
 use super::binding::bindable;
 use super::wl_buffer::{BufferData, lock};
-use crate::buffer::{ClientBuffer, Memory};
+use crate::buffer::{ClientBuffer, Memory, texture_bytes};
+use crate::limits::BUFFER_BYTES;
 use crate::state::State;
 
 type Refusal = (Error, String);
@@ -127,6 +128,8 @@ fn layout(
             format!("a {size} buffer is too large: the GPU takes {longest} pixels a side");
         return Err((Error::InvalidStride, message));
     }
+    let fits = BUFFER_BYTES.check(texture_bytes(size));
+    fits.map_err(|exceeded| (Error::InvalidStride, format!("{size} pixels are {exceeded}")))?;
     Ok(Layout { size, format, offset, stride })
 }
 

@@ -7,22 +7,22 @@ use smithay::reexports::wayland_protocols::wp::single_pixel_buffer::v1::server::
 use smithay::reexports::wayland_server::{
     Client, DataInit, Dispatch, DisplayHandle, };
 
-use super::attach::out_of_memory;
 use super::binding::bindable;
 use super::wl_buffer::BufferData;
 use crate::buffer::{ClientBuffer, Memory};
 use crate::state::State;
+use crate::wire::Offence;
 
 bindable!(WpSinglePixelBufferManagerV1: (), |_| true);
 
 impl Dispatch<WpSinglePixelBufferManagerV1, ()> for State {
     fn request(
-        _: &mut Self,
+        state: &mut Self,
         client: &Client,
         _: &WpSinglePixelBufferManagerV1,
         request: Request,
         _: &(),
-        display: &DisplayHandle,
+        _: &DisplayHandle,
         init: &mut DataInit<'_, Self>,
     ) {
         let Request::CreateU32RgbaBuffer { id, r, g, b, a } = request else { return };
@@ -32,7 +32,7 @@ impl Dispatch<WpSinglePixelBufferManagerV1, ()> for State {
                 init.init(id, BufferData::new(buffer));
             }
             Err(error) => {
-                client.kill(display, out_of_memory(format!("no room for a pixel: {error}")))
+                state.expel(client, Offence::NoMemory(format!("no room for a pixel: {error}")))
             }
         }
     }

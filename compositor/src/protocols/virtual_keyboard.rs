@@ -16,12 +16,10 @@ use smithay::reexports::wayland_server::{Client, DataInit, Dispatch, DisplayHand
 
 use super::binding::bindable;
 use super::clients::is_privileged;
+use crate::limits::KEYMAP_BYTES;
 use crate::output::now;
 use crate::peripherals::{VirtualId, keycode, parse_keymap};
 use crate::state::State;
-
-/// A keymap with four layouts has under a tenth of this.
-const MAX_KEYMAP_BYTES: u32 = 1 << 20;
 
 bindable!(ZwpVirtualKeyboardManagerV1: (), is_privileged);
 
@@ -88,7 +86,7 @@ impl Dispatch<ZwpVirtualKeyboardV1, VirtualId> for State {
 /// Reads, since a mapping would fault if the client shortened the file.
 fn read_keymap(format: u32, file: &File, size: u32) -> Result<String> {
     ensure!(format == KeymapFormat::XkbV1 as u32, "the keymap's format {format} is not xkb_v1");
-    ensure!(size <= MAX_KEYMAP_BYTES, "a keymap has at most {MAX_KEYMAP_BYTES} bytes");
+    KEYMAP_BYTES.check(size as usize)?;
     let mut bytes = vec![0; size as usize];
     let length = file.read_at(&mut bytes, 0).context("the keymap cannot be read")?;
     let text = bytes[..length].split(|&byte| byte == 0).next().unwrap_or_default();

@@ -21,17 +21,17 @@ use smithay::wayland::compositor::{get_role, with_states};
 use smithay::wayland::shell::xdg::{
     PopupSurface, PositionerState, ToplevelSurface, XDG_POPUP_ROLE, XDG_TOPLEVEL_ROLE,
     XdgPopupSurfaceData, XdgPositionerUserData, XdgShellHandler, XdgShellState,
-    XdgShellSurfaceUserData, XdgSurfaceUserData, XdgWmBaseUserData,
+    XdgShellSurfaceUserData, XdgSurfaceUserData, XdgToplevelSurfaceData, XdgWmBaseUserData,
 };
 
 use super::layer_shell::has_buffer;
 use super::screening::{clamp, delegate_screened};
+use crate::limits::{CONFIGURES, POPUP_DEPTH};
 use crate::shell;
 use crate::shell::{Shell, Toplevel, WindowId};
 use crate::state::State;
 
-/// Far above any menu. It also ends the walk up a chain of popups that leads back to itself.
-const MAX_POPUP_DEPTH: usize = 64;
+const SECOND_ROLE: &str = "the surface has a role object already";
 
 impl XdgShellHandler for State {
     fn xdg_shell_state(&mut self) -> &mut XdgShellState {
@@ -39,6 +39,9 @@ impl XdgShellHandler for State {
     }
 
     fn new_toplevel(&mut self, toplevel: ToplevelSurface) {
+        if self.shell.id_of(toplevel.wl_surface()).is_some() {
+            return toplevel.xdg_toplevel().post_error(xdg_wm_base::Error::Role, SECOND_ROLE);
+        }
         let (surface, home) = (toplevel.wl_surface().clone(), self.area_under_pointer());
         self.shell.add(Toplevel::Xdg(toplevel), surface, home.unwrap_or_default());
     }
@@ -105,9 +108,14 @@ impl XdgShellHandler for State {
 
     fn new_popup(&mut self, popup: PopupSurface, _: PositionerState) {
         let ancestors = std::iter::successors(popup.get_parent_surface(), parent_of_popup);
-        if ancestors.take(MAX_POPUP_DEPTH + 1).count() > MAX_POPUP_DEPTH {
-            let message = format!("popups nest in a circle, or more than {MAX_POPUP_DEPTH} deep");
+        // The limit also ends the walk up a chain that leads back to itself.
+        if let Err(exceeded) = POPUP_DEPTH.check(ancestors.take(POPUP_DEPTH.most + 1).count()) {
+            let message = format!("popups nest in a circle, or {exceeded}");
             return popup.xdg_popup().post_error(xdg_wm_base::Error::InvalidPopupParent, message);
+        }
+        let all = self.protocols.xdg_shell.popup_surfaces().iter();
+        if all.filter(|other| other.wl_surface() == popup.wl_surface()).count() > 1 {
+            return popup.xdg_popup().post_error(xdg_wm_base::Error::Role, SECOND_ROLE);
         }
         shell::note_creation(&popup);
         self.place_popup(&popup);
@@ -122,15 +130,20 @@ impl XdgShellHandler for State {
         });
         self.place_popup(&popup);
         popup.send_repositioned(token);
+        self.limit_configures(popup.wl_surface());
     }
 
     fn popup_destroyed(&mut self, popup: PopupSurface) {
         self.end_layer(popup.wl_surface());
+        // Even one that showed nothing takes its own popups along.
+        self.monitors.scene_changed();
     }
 
     fn grab(&mut self, popup: PopupSurface, _: WlSeat, serial: Serial) {
         let popup = PopupKind::Xdg(popup);
         let Ok(root) = find_popup_root_surface(&popup) else { return };
+        // A popup that is refused leaves the screen at once.
+        self.monitors.scene_changed();
         // A window in the background must not take the keyboard from the one in use.
         if !self.desktop.allows_menu_of(&self.shell, &root) {
             let _ = PopupManager::dismiss_popup(&root, &popup);
@@ -155,6 +168,24 @@ impl State {
         if let Some(id) = self.shell.id_of(toplevel.wl_surface()) {
             change(&mut self.shell, id);
             self.monitors.scene_changed();
+            self.limit_configures(toplevel.wl_surface());
+        }
+    }
+
+    /// For after a request that is answered with a configure, which is kept until it is acknowledged.
+    pub(super) fn limit_configures(&self, surface: &WlSurface) {
+        let unanswered =
+            with_states(surface, |states| match states.data_map.get::<XdgToplevelSurfaceData>() {
+                Some(toplevel) => Some(toplevel.lock().ok()?.pending_configures().len()),
+                None => {
+                    let popup = states.data_map.get::<XdgPopupSurfaceData>()?;
+                    Some(popup.lock().ok()?.pending_configures().len())
+                }
+            });
+        if let Err(exceeded) = CONFIGURES.check(unanswered.unwrap_or(0))
+            && let Some(client) = surface.client()
+        {
+            self.expel(&client, exceeded);
         }
     }
 

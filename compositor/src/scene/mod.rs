@@ -17,7 +17,7 @@ pub(crate) use pacer::Pacer;
 pub(crate) use projection::{Area, Projection};
 pub(crate) use receipts::Receipts;
 pub(crate) use surface::{
-    Update, apply_commit, content, is_mapped, stage_update, surface_size, unmap,
+    apply_commit, content, count_commits, is_mapped, stage_update, surface_size, unmap,
 };
 pub(crate) use tearing::TearingHint;
 pub(crate) use tree::{surface_at, tree_bounds, tree_layers};

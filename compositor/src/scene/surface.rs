@@ -17,6 +17,7 @@ use smithay::wayland::viewporter::{ViewportCachedState, ensure_viewport_valid};
 use super::projection::undoing;
 use crate::buffer::Loan;
 use crate::layer::{Content, MAX_DAMAGE_RECTS};
+use crate::limits::{Share, Tally};
 use crate::planner::LayerId;
 
 /// An opaque region is only a hint, so one too intricate to be worth its cost is ignored.
@@ -52,15 +53,19 @@ type Slot = RefCell<Option<Mapped>>;
 
 /// What commits change about a surface's pixels.
 #[derive(Default)]
-pub(crate) struct Update {
+struct Update {
     /// The buffer that was attached, or the lack of one.
-    pub(crate) buffer: Option<Option<Loan>>,
-    pub(crate) damage: Vec<Damage>,
+    buffer: Option<Option<Loan>>,
+    damage: Vec<Damage>,
+    /// In the pending state, the client's waiting commits. In one of those, its share of them.
+    waiting: Option<Tally>,
+    _share: Option<Share>,
 }
 
 impl Cacheable for Update {
     fn commit(&mut self, _: &DisplayHandle) -> Self {
-        mem::take(self)
+        let (buffer, damage) = (self.buffer.take(), mem::take(&mut self.damage));
+        Self { buffer, damage, waiting: None, _share: self.waiting.as_ref().map(|all| all.add(1)) }
     }
 
     fn merge_into(self, into: &mut Self, _: &DisplayHandle) {
@@ -69,9 +74,20 @@ impl Cacheable for Update {
     }
 }
 
-/// Makes `update` part of the commit that `surface` is about to make.
-pub(crate) fn stage_update(surface: &WlSurface, update: Update) {
-    with_states(surface, |states| *states.cached_state.get::<Update>().pending() = update);
+/// Counts each commit of `surface` until it is applied, also those that a parent makes for it.
+pub(crate) fn count_commits(surface: &WlSurface, waiting: Tally) {
+    with_states(surface, |states| {
+        states.cached_state.get::<Update>().pending().waiting = Some(waiting);
+    });
+}
+
+/// Makes a buffer and damage part of the commit that `surface` is about to make.
+pub(crate) fn stage_update(surface: &WlSurface, buffer: Option<Option<Loan>>, damage: Vec<Damage>) {
+    with_states(surface, |states| {
+        let mut update = states.cached_state.get::<Update>();
+        let pending = update.pending();
+        (pending.buffer, pending.damage) = (buffer, damage);
+    });
 }
 
 pub(crate) fn content(surface: &WlSurface) -> Option<Rc<Content>> {
@@ -109,7 +125,7 @@ fn next_state(
 ) -> Option<Mapped> {
     let mut attributes = states.cached_state.get::<SurfaceAttributes>();
     let attributes = attributes.current();
-    let Update { buffer, damage } = mem::take(states.cached_state.get::<Update>().current());
+    let Update { buffer, damage, .. } = mem::take(states.cached_state.get::<Update>().current());
     let is_update = buffer.is_some() || !damage.is_empty();
     let buffer = buffer.unwrap_or_else(|| Some(content.as_ref()?.buffer().clone()))?;
     let (size, format) = (buffer.size(), buffer.format());

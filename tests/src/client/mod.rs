@@ -18,6 +18,8 @@ mod touch;
 mod udmabuf;
 mod virtual_keyboard;
 mod window;
+mod wire;
+mod wire_steps;
 
 pub use buffer::{Buffer, Layout, Memory};
 pub use clipboard::Clipboard;
@@ -34,3 +36,5 @@ pub use touch::{Fingers, Touch};
 pub use udmabuf::udmabuf;
 pub use virtual_keyboard::{VirtualKeyboard, read_keymap};
 pub use window::{Configure, Popup, Window};
+pub use wire::{Argument, Event, Wire};
+pub use wire_steps::sparse_file;

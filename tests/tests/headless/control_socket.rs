@@ -1,9 +1,13 @@
 //! `overplane msg`, and the socket behind it.
 
+use std::fs::{self, Permissions};
+use std::os::unix::fs::PermissionsExt;
+
 use overplane_tests::client::Window;
 use overplane_tests::fixture::{Control, binary};
 use overplane_tests::picture::{Image, Picture};
 use overplane_tests::program::Program;
+use overplane_tests::wait;
 use serde_json::{Value, json};
 
 use crate::stage;
@@ -15,9 +19,14 @@ fn msg_prints_tables_for_people_and_json_for_scripts() {
         Window::showing(&overplane.client(), "org.example.App", &Image::pattern(200, 100, 0));
     overplane.stats();
     for command in ["planes", "stats", "outputs", "windows"] {
-        let printed: Value =
+        let mut printed: Value =
             serde_json::from_str(&overplane.msg(&[command, "--json"]).success()).unwrap();
-        assert_eq!(printed, overplane.request(json!({ "command": command })));
+        let mut answered = overplane.request(json!({ "command": command }));
+        // Asking changes it.
+        for reply in [&mut printed, &mut answered] {
+            reply.as_object_mut().unwrap().remove("heap_bytes");
+        }
+        assert_eq!(printed, answered);
     }
     let table = overplane.msg(&["planes"]).success();
     let reason = overplane.layer_at(stage::centred((200, 100))).reason.unwrap();
@@ -107,4 +116,55 @@ fn msg_does_not_guess_between_two_compositors() {
     let mut command = session.command(binary());
     command.env("OVERPLANE_SOCKET", other.control_path()).args(["msg", "quit"]);
     Program::start(&mut command).wait().assert_refusal(&["different compositors"]);
+}
+
+#[test]
+fn the_socket_is_its_owners_alone() {
+    let overplane = stage::start();
+    let path = overplane.control_path();
+    assert_eq!(fs::metadata(&path).unwrap().permissions().mode() & 0o777, 0o600);
+    if !rustix::process::geteuid().is_root() {
+        return eprintln!("only root can also try it as another user");
+    }
+    for opened in [overplane.home().path(""), overplane.home().runtime_dir(), path] {
+        fs::set_permissions(opened, Permissions::from_mode(0o777)).unwrap();
+    }
+    let path = overplane.control_path();
+    let stranger = std::thread::spawn(move || {
+        // SAFETY: unlike the C library's call, the bare one changes this thread only.
+        assert_eq!(unsafe { libc::syscall(libc::SYS_setresuid, -1, 65534, -1) }, 0);
+        Control::connect(&path).reply()
+    });
+    assert_eq!(stranger.join().unwrap()["error"], "this compositor belongs to another user");
+    overplane.stats();
+}
+
+#[test]
+fn a_long_line_and_a_connection_too_many_are_told_their_limit() {
+    let overplane = stage::start();
+    let connect = || Control::connect(&overplane.control_path());
+    let mut all: Vec<_> = (0..128).map(|_| connect()).collect();
+    assert_eq!(connect().reply()["error"], "over the limit of 128 control connections");
+
+    let request = r#"{"command":"windows"}"#;
+    all[127].send(format!("{}{request}\n", " ".repeat(65535 - request.len())).as_bytes());
+    assert_eq!(all[127].reply(), json!({ "windows": [] }));
+    all[127].send(&[b' '; 65537]);
+    assert_eq!(all[127].reply()["error"], "over the limit of 65536 bytes in a request");
+    drop(all);
+    wait::until("room for another", || overplane.msg(&["windows"]).status.success());
+}
+
+#[test]
+fn a_caller_that_never_reads_holds_nobody_up() {
+    let overplane = stage::start();
+    let window = Window::new(&overplane.client(), &"x".repeat(2000));
+    let buffer = window.show(&Image::pattern(64, 64, 0));
+    let mut deaf = Control::connect(&overplane.control_path());
+    // The replies are far more than a socket holds.
+    deaf.send(&b"{\"command\":\"windows\"}\n".repeat(1000));
+    let before = overplane.stats().frames;
+    (0..30).for_each(|_| window.present(&buffer));
+    assert!(overplane.stats().frames >= before + 30);
+    (0..1000).for_each(|_| assert!(deaf.reply()["windows"].is_array()));
 }

@@ -3,7 +3,7 @@
 use std::io::read_to_string;
 use std::os::fd::AsFd;
 
-use overplane_tests::client::{Clipboard, Seat, Window};
+use overplane_tests::client::{Clipboard, Locker, Seat, Window};
 use overplane_tests::fixture::Overplane;
 use overplane_tests::picture::Image;
 use overplane_tests::program::Program;
@@ -68,4 +68,15 @@ fn wl_paste_gets_what_a_window_has_copied() {
     let mut paste = Program::start(overplane.command("wl-paste").arg("-n"));
     clipboard.serve(&source, "über planes");
     assert_eq!(paste.wait().success(), "über planes");
+}
+
+#[test]
+fn nothing_can_be_pasted_while_the_session_is_locked() {
+    let overplane = stage::start();
+    let _owners = [wl_copy(&overplane, &[], "copied"), wl_copy(&overplane, &["-p"], "marked")];
+    let locker = Locker::lock(&overplane.client());
+    assert_eq!(overplane.run("wl-paste -n").stdout, "");
+    assert_eq!(overplane.run("wl-paste -n -p").stdout, "");
+    locker.unlock();
+    assert_eq!(overplane.run("wl-paste -n").success(), "copied");
 }

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 use std::process::Command;
 
-use overplane_tests::client::Window;
+use overplane_tests::client::{Locker, Window};
 use overplane_tests::fixture::{Launch, Overplane, Source};
 use overplane_tests::picture::{Color, Image, Picture, Rect};
 use overplane_tests::program::{Outcome, Program, Signal};
@@ -250,4 +250,16 @@ fn compositors_side_by_side_have_displays_of_their_own() {
     assert_ne!(one.display, other.display);
     let _xterm = other.xterm("XTerm", &[]);
     assert_eq!((one.overplane.windows().len(), one.servers()), (0, vec![]));
+}
+
+#[test]
+fn an_x11_client_cannot_paste_what_was_copied_in_wayland_while_the_session_is_locked() {
+    let session = Session::start(Launch::small());
+    let _copy = Program::start(session.command("wl-copy").args(["--foreground", "secret"]));
+    let paste = || session.run("xclip", &["-selection", "clipboard", "-out"]).stdout;
+    wait::until("xclip to paste", || paste() == "secret");
+    let locker = Locker::lock(&session.overplane.client());
+    assert_eq!(paste(), "");
+    locker.unlock();
+    assert_eq!(paste(), "secret");
 }

@@ -25,11 +25,10 @@ use smithay::reexports::wayland_server::backend::ClientId;
 use smithay::reexports::wayland_server::protocol::{
     wl_data_device::{self, WlDataDevice},
     wl_data_device_manager::WlDataDeviceManager,
-    wl_data_source::WlDataSource,
+    wl_data_source::{self, WlDataSource},
 };
 use smithay::reexports::wayland_server::{
-    Client, DataInit, Dispatch, DisplayHandle, Resource, delegate_dispatch,
-    delegate_global_dispatch,
+    Client, DataInit, Dispatch, DisplayHandle, Resource, WEnum, delegate_global_dispatch,
 };
 use smithay::wayland::selection::{
     data_device as core, ext_data_control as ext, primary_selection as primary,
@@ -37,6 +36,7 @@ use smithay::wayland::selection::{
 };
 
 use crate::protocols::clients::is_privileged;
+use crate::protocols::screening::delegate_screened;
 use crate::state::State;
 use crate::tools::selections::Selections;
 
@@ -78,16 +78,29 @@ impl State {
     }
 }
 
+fn screen_source(source: &WlDataSource, request: &mut wl_data_source::Request, _: &State) -> bool {
+    let wl_data_source::Request::SetActions { dnd_actions: WEnum::Unknown(mask) } = request else {
+        return true;
+    };
+    let message = format!("{mask:#x} is not a set of actions");
+    source.post_error(wl_data_source::Error::InvalidActionMask, message);
+    false
+}
+
+fn let_through<I: Resource>(_: &I, _: &mut I::Request, _: &State) -> bool {
+    true
+}
+
 macro_rules! delegate_selection {
     (
         $delegate:ty,
         $manager:ty: $global_data:ty | $manager_data:ty,
-        $source:ty: $source_data:ty,
+        $source:ty: $source_data:ty | $screen_source:path,
         $device:ty: $device_data:ty,
         $farewell:expr
     ) => {
         delegate_global_dispatch!(State: [$manager: $global_data] => $delegate);
-        delegate_dispatch!(State: [$source: $source_data] => $delegate);
+        delegate_screened!($source: $source_data => $delegate, $screen_source);
 
         impl Dispatch<$manager, $manager_data> for State {
             fn request(
@@ -136,28 +149,28 @@ macro_rules! delegate_selection {
 delegate_selection!(
     core::DataDeviceState,
     WlDataDeviceManager: () | (),
-    WlDataSource: core::DataSourceUserData,
+    WlDataSource: core::DataSourceUserData | screen_source,
     WlDataDevice: core::DataDeviceUserData,
     wl_data_device::Request::Release
 );
 delegate_selection!(
     primary::PrimarySelectionState,
     ZwpPrimarySelectionDeviceManagerV1: primary::PrimaryDeviceManagerGlobalData | (),
-    ZwpPrimarySelectionSourceV1: primary::PrimarySourceUserData,
+    ZwpPrimarySelectionSourceV1: primary::PrimarySourceUserData | let_through,
     ZwpPrimarySelectionDeviceV1: primary::PrimaryDeviceUserData,
     zwp_primary_selection_device_v1::Request::Destroy
 );
 delegate_selection!(
     wlr::DataControlState,
     ZwlrDataControlManagerV1: wlr::DataControlManagerGlobalData | wlr::DataControlManagerUserData,
-    ZwlrDataControlSourceV1: wlr::DataControlSourceUserData,
+    ZwlrDataControlSourceV1: wlr::DataControlSourceUserData | let_through,
     ZwlrDataControlDeviceV1: wlr::DataControlDeviceUserData,
     zwlr_data_control_device_v1::Request::Destroy
 );
 delegate_selection!(
     ext::DataControlState,
     ExtDataControlManagerV1: ext::ExtDataControlManagerGlobalData | ext::ExtDataControlManagerUserData,
-    ExtDataControlSourceV1: ext::ExtDataControlSourceUserData,
+    ExtDataControlSourceV1: ext::ExtDataControlSourceUserData | let_through,
     ExtDataControlDeviceV1: ext::ExtDataControlDeviceUserData,
     ext_data_control_device_v1::Request::Destroy
 );

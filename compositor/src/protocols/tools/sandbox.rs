@@ -17,6 +17,7 @@ use smithay::wayland::security_context::{
 };
 use tracing::warn;
 
+use crate::limits::SANDBOXES;
 use crate::protocols::clients::is_privileged;
 use crate::protocols::screening::delegate_screened;
 use crate::state::State;
@@ -27,7 +28,15 @@ pub(super) fn create_global(display: &DisplayHandle) {
 
 impl SecurityContextHandler for State {
     fn context_created(&mut self, source: SecurityContextListenerSource, _: SecurityContext) {
-        let accept = |stream, _: &mut (), state: &mut Self| state.add_sandboxed_client(stream);
+        // The socket outlives its client, and counts until it is closed.
+        let share = match self.protocols.sandboxes.add_within(SANDBOXES, 1) {
+            Ok(share) => share,
+            Err(exceeded) => return warn!("a client's sandbox socket is closed: {exceeded}"),
+        };
+        let accept = move |stream, _: &mut (), state: &mut Self| {
+            let _held = &share;
+            state.add_sandboxed_client(stream);
+        };
         if let Err(failed) = self.sources.handle.insert_source(Listener(source), accept) {
             warn!("a client's sandbox has descriptors that cannot be watched: {}", failed.error);
         }

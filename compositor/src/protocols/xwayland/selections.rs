@@ -65,8 +65,12 @@ impl State {
         }
     }
 
-    /// Asks the Wayland client that holds a selection for its data, if it is still there.
+    /// Asks the Wayland client that holds a selection for its data, if it is still there and the
+    /// session is not locked.
     fn read_selection(&self, selection: SelectionTarget, format: String) -> Option<PipeReader> {
+        if self.is_locked() {
+            return None;
+        }
         let (reader, writer) = io::pipe().ok()?;
         let (seat, writer) = (&self.input.seat, writer.into());
         match selection {
