@@ -60,7 +60,9 @@ impl FromStr for Chord {
             name if name.contains('\0') => "",
             name => name,
         };
-        match xkb::keysym_from_name(name, xkb::KEYSYM_CASE_INSENSITIVE) {
+        let named = |name: &str| xkb::keysym_from_name(name, xkb::KEYSYM_CASE_INSENSITIVE);
+        // A number such as 0x41 can be a capital, which no key gives unshifted, or no keysym at all.
+        match named(&xkb::keysym_get_name(named(name))) {
             Keysym::NoSymbol => Err(format!(
                 "no key is named {key:?}; use XKB's names, such as Return, minus or F5"
             )),

@@ -24,13 +24,13 @@ impl FromStr for ModeSpec {
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
         let parse = || {
-            let text = text.to_ascii_lowercase().replace('×', "x").replace(' ', "");
+            let text = text.to_ascii_lowercase().replace('×', "x");
             let (size, rate) = text.split_once('@').map_or((&*text, None), |(s, r)| (s, Some(r)));
             let (width, height) = size.split_once('x')?;
-            let (width, height) = (width.parse().ok()?, height.parse().ok()?);
+            let (width, height) = (width.trim().parse().ok()?, height.trim().parse().ok()?);
             let millihertz = match rate {
                 Some(rate) => {
-                    let hertz: f64 = rate.trim_end_matches("hz").parse().ok()?;
+                    let hertz: f64 = rate.trim().trim_end_matches("hz").trim().parse().ok()?;
                     Some((1.0..=1e4).contains(&hertz).then(|| (hertz * 1e3).round() as u32)?)
                 }
                 None => None,
@@ -69,7 +69,11 @@ mod tests {
         let plain = ModeSpec { width: 1920, height: 1080, millihertz: None };
         assert_eq!("1920x1080".parse(), Ok(plain));
         assert_eq!("1920X1080@59.94Hz".parse(), Ok(ModeSpec { millihertz: Some(59_940), ..plain }));
-        for bad in ["1920", "0x5", "-1x5", "5x5@", "5x5@0", "5x5@nan"] {
+        assert_eq!(
+            " 1920 × 1080 @ 60 Hz ".parse(),
+            Ok(ModeSpec { millihertz: Some(60_000), ..plain })
+        );
+        for bad in ["19 20x1080", "5x5@59 94", "1920", "0x5", "-1x5", "5x5@", "5x5@0", "5x5@nan"] {
             assert!(bad.parse::<ModeSpec>().is_err(), "{bad}");
         }
     }

@@ -1,9 +1,10 @@
 //! Reads TOML tables key by key, so that every fault has a place and a suggestion.
 
+use std::collections::BTreeMap;
 use std::str::FromStr;
 
 use toml::Spanned;
-use toml::de::{DeString, DeTable, DeValue};
+use toml::de::{DeTable, DeValue};
 
 use crate::error::Invalid;
 use crate::value::{Value, suggestion};
@@ -24,10 +25,20 @@ pub(crate) trait Section: Sized {
 }
 
 pub(crate) fn read_document<T: Section>(text: &str) -> Result<T, Invalid> {
-    let entries = DeTable::parse(text).map_err(|error| {
-        Invalid::at(text, error.span().map_or(0, |span| span.start), error.message())
-    })?;
+    let entries = DeTable::parse(text).map_err(|error| syntax_fault(text, &error))?;
     Table { text, start: 0, entries: entries.into_inner(), known: Vec::new() }.read_all()
+}
+
+/// Text from a web page or a word processor can hold characters that only look like TOML's.
+fn syntax_fault(text: &str, error: &toml::de::Error) -> Invalid {
+    let mut fault = Invalid::at(text, error.span().map_or(0, |span| span.start), error.message());
+    let line = text.lines().nth(fault.line - 1).unwrap_or_default();
+    if line.contains(|c: char| c.is_whitespace() && !c.is_ascii()) {
+        fault.message += "; this line has a no-break or other special space, so type it again";
+    } else if line.contains(['“', '”', '‘', '’']) {
+        fault.message += "; this line has curly quotes, and TOML takes only straight ones";
+    }
+    fault
 }
 
 impl<'a> Table<'a> {
@@ -57,19 +68,24 @@ impl<'a> Table<'a> {
         })
     }
 
-    /// All entries of a table whose keys are the user's own.
-    pub(crate) fn entries<K: FromStr<Err = String>, T: Value>(
+    /// All entries of a table whose keys are the user's own, and can be spelled in several ways.
+    pub(crate) fn entries<K: FromStr<Err = String> + Ord, T: Value>(
         &mut self,
-    ) -> Result<Vec<(K, T)>, Invalid> {
-        let read = |(key, value): (Spanned<DeString>, Spanned<DeValue>)| {
+    ) -> Result<BTreeMap<K, T>, Invalid> {
+        let mut written: Vec<_> = std::mem::take(&mut self.entries).into_iter().collect();
+        written.sort_by_key(|(key, _)| key.span().start);
+        let mut entries = BTreeMap::new();
+        for (key, value) in &written {
             let name = key.get_ref();
+            let at_key = |why: String| Invalid::at(self.text, key.span().start, &why);
             let fault = |why| Invalid::at(self.text, value.span().start, &format!("{name} {why}"));
-            let parsed = name
-                .parse()
-                .map_err(|why: String| Invalid::at(self.text, key.span().start, &why))?;
-            Ok((parsed, T::read(value.get_ref()).map_err(fault)?))
-        };
-        std::mem::take(&mut self.entries).into_iter().map(read).collect()
+            let parsed = name.parse().map_err(at_key)?;
+            let entry = (name, T::read(value.get_ref()).map_err(fault)?);
+            if let Some((first, _)) = entries.insert(parsed, entry) {
+                return Err(at_key(format!("{name:?} is the same as {first:?}; remove one")));
+            }
+        }
+        Ok(entries.into_iter().map(|(key, (_, value))| (key, value)).collect())
     }
 
     /// A table inside this one. If it is absent, it counts as empty.

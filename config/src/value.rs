@@ -49,14 +49,19 @@ where
     let number = whole(value).and_then(|number| T::try_from(number).ok());
     number
         .filter(|number| range.contains(number))
-        .ok_or_else(|| format!("must be a whole number from {} to {}", range.start(), range.end()))
+        .ok_or_else(|| out_of_range("whole number", value, &range))
 }
 
 pub(crate) fn number(value: &DeValue, range: RangeInclusive<f64>) -> Result<f64, String> {
     let float = value.as_float().and_then(|float| float.as_str().parse().ok());
     (float.or(whole(value).map(|number| number as f64)))
         .filter(|number| range.contains(number))
-        .ok_or_else(|| format!("must be a number from {} to {}", range.start(), range.end()))
+        .ok_or_else(|| out_of_range("number", value, &range))
+}
+
+fn out_of_range(kind: &str, value: &DeValue, range: &RangeInclusive<impl Display>) -> String {
+    let advice = if value.is_str() { ", without quotes" } else { "" };
+    format!("must be a {kind} from {} to {}{advice}", range.start(), range.end())
 }
 
 fn whole(value: &DeValue) -> Option<i64> {

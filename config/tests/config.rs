@@ -3,8 +3,8 @@
 use std::fs;
 
 use overplane_config::{
-    Config, DEFAULT_CONFIG, Error, OutputConfig, OutputName, OverlayLimit, Placement, PlaneMode,
-    Role, Shm, Subject, load,
+    Chord, Config, DEFAULT_CONFIG, Error, OutputConfig, OutputName, OverlayLimit, Placement,
+    PlaneMode, Role, Shm, Subject, load,
 };
 
 const REFERENCE: &str = include_str!("../../docs/config.md");
@@ -135,9 +135,33 @@ fn a_fault_has_its_place_and_the_way_out() {
         ("[bindings]\nF1 = 'clsoe'", "2:6: F1 cannot be \"clsoe\"; did you mean \"close\"?"),
         ("[bindings]\nF1 = 'workspace 0'", "2:6: F1 needs a workspace from 1 to 9"),
         ("[planes]\nmode = off", "2:8: "),
+        (
+            "[planes]\nmin_fps = '5'",
+            "2:11: min_fps must be a number from 0 to 1000, without quotes",
+        ),
+        ("[bindings]\n0xff1e990d = 'quit'", "2:1: no key is named \"0xff1e990d\""),
+        (
+            "[bindings]\n'win+Q' = 'quit'\n'Super+q' = 'close'",
+            "3:1: \"Super+q\" is the same as \"win+Q\"; remove one",
+        ),
     ] {
         let fault = text.parse::<Config>().unwrap_err().to_string();
         assert!(fault.starts_with(expected), "{text:?} gave {fault}");
+    }
+}
+
+#[test]
+fn a_character_that_only_looks_right_is_named() {
+    for (text, cause) in [("mode =\u{a0}'off'", "no-break"), ("mode = “off”", "curly quotes")] {
+        let fault = format!("[planes]\n{text}").parse::<Config>().unwrap_err();
+        assert!(fault.line == 2 && fault.message.contains(cause), "{fault}");
+    }
+}
+
+#[test]
+fn a_key_given_by_number_is_the_key_of_that_name() {
+    for (number, name) in [("0x41", "a"), ("U0041", "a"), ("0xff0d", "Return")] {
+        assert_eq!(number.parse::<Chord>().unwrap().to_string(), name);
     }
 }
 
