@@ -1,5 +1,6 @@
 //! The TOML that describes a simulated card, and its lowering to KMS objects.
 
+use std::collections::HashSet;
 use std::fs::File;
 use std::io::Read;
 use std::ops::Range;
@@ -12,7 +13,7 @@ use toml::Spanned;
 
 use super::fences::NO_FENCE;
 use super::limits::{Budget, Driver, Limits, Rule};
-use super::table::Table;
+use super::table::{MAX_MODES, Table};
 use super::terms::{BlendMode, Extent, FormatName, Kind, Mode, Rotation};
 use crate::card::{
     CardInfo, ConnectorId, ConnectorInfo, CrtcId, CrtcInfo, CrtcMask, Domain, PlaneId, PlaneInfo,
@@ -26,6 +27,10 @@ const VERSION: i64 = 1;
 const MAX_CRTCS: usize = 32;
 const MAX_CONNECTORS: usize = 32;
 const MAX_PLANES: usize = 64;
+/// Every test commit tries each rule on each plane.
+const MAX_RULES: usize = 256;
+/// This bounds all other lists, which are copied for each plane.
+const MAX_TEXT_BYTES: usize = 64 << 10;
 /// A base block and 255 extensions.
 const MAX_EDID_BYTES: u64 = 256 * 128;
 
@@ -96,6 +101,9 @@ struct Planes {
 
 impl Description {
     pub(super) fn parse(text: &str) -> Result<Self, String> {
+        if text.len() > MAX_TEXT_BYTES {
+            return Err("it holds no drm_info dump, and a description has at most 64 KiB".into());
+        }
         let version = from_toml::<Heading>(text)?.version;
         if let Some(version) = version.filter(|version| *version.get_ref() != VERSION) {
             let cause = format!(
@@ -113,6 +121,9 @@ impl Description {
         let blame = |span| move |cause: String| on_line(&self.text, span, &cause);
         let crtcs = self.crtcs.clone().unwrap_or(Spanned::new(0..0, 1));
         let crtcs = count("CRTCs", *crtcs.get_ref(), MAX_CRTCS).map_err(blame(crtcs.span()))?;
+        if self.rule.len() > MAX_RULES {
+            return Err(format!("it has {} rules, and the limit is {MAX_RULES}", self.rule.len()));
+        }
         let info = self.info();
         let mut limits = self.driver.map_or_else(Limits::default, Driver::limits);
         limits.budgets.push(self.limits.clone());
@@ -207,6 +218,9 @@ impl Connector {
         if modes.is_empty() && edid.is_some() {
             return Err("its EDID has no usable timing: add modes = [\"1920x1080@60\"]".into());
         }
+        if modes.len() > MAX_MODES {
+            return Err(format!("it has {} modes, and the limit is {MAX_MODES}", modes.len()));
+        }
         modes.iter_mut().enumerate().for_each(|(index, mode)| mode.preferred = index == 0);
         all.connectors.push(ConnectorInfo {
             id: ConnectorId(next_id(all)),
@@ -261,14 +275,16 @@ impl Planes {
             true => singles.map(|crtc| CrtcMask(1 << crtc)).collect(),
             false => vec![reach],
         };
+        let mut formats: Vec<_> = self.formats.iter().map(|it| (it.0, Modifier::Linear)).collect();
+        let mut seen = HashSet::new();
+        formats.retain(|&format| seen.insert(format));
         for possible_crtcs in masks {
             for (nth, kind) in (0..).zip(&self.kinds) {
                 count("planes", all.planes.len() + 1, MAX_PLANES)?;
                 let mut properties = self.properties(kind.0);
                 properties.extend(self.zpos(nth, all.planes.len() as u64)?);
                 let id = PlaneId(next_id(all));
-                let formats = self.formats.iter().map(|name| (name.0, Modifier::Linear)).collect();
-                let properties = Properties(properties);
+                let (formats, properties) = (formats.clone(), Properties(properties));
                 all.planes.push(PlaneInfo { id, possible_crtcs, formats, properties });
                 limits.rules.push(self.limits.for_plane(id));
             }

@@ -5,6 +5,9 @@ use std::time::Duration;
 use super::limits::{Driver, Limits};
 use crate::card::{CardInfo, Domain, ObjectId, Properties, Property, Resources};
 
+/// On one connector. Displays have a tenth of this, and each mode is compared with the others.
+pub(super) const MAX_MODES: usize = 1024;
+
 /// What tells apart the devices that one driver runs.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub(super) struct Identity {

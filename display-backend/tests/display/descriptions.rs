@@ -102,3 +102,31 @@ fn a_wrong_description_gets_one_line_with_the_cause() {
         assert!(message.contains(cause) && !message.contains('\n'), "{message}");
     }
 }
+
+#[test]
+fn a_description_may_reach_each_limit_and_not_pass_it() {
+    let modes = |count| {
+        TWO_HEADS.replace("\"DP-4\"", &format!("'DP-4', modes = [{}]", "'64x48@60',".repeat(count)))
+    };
+    let rules = |count| TWO_HEADS.to_owned() + &"\n[[rule]]".repeat(count);
+    let bytes = |count: usize| TWO_HEADS.to_owned() + &"\n".repeat(count - TWO_HEADS.len());
+    for (most, too_much, cause) in [
+        (modes(1024), modes(1025), "line 7: it has 1025 modes, and the limit is 1024"),
+        (rules(256), rules(257), "it has 257 rules, and the limit is 256"),
+        (bytes(65536), bytes(65537), "at most 64 KiB"),
+    ] {
+        SimulatedCard::parse("card.toml", &most).unwrap();
+        let message = SimulatedCard::parse("card.toml", &too_much).unwrap_err().to_string();
+        assert!(message.contains(cause), "{message}");
+    }
+}
+
+#[test]
+fn a_format_that_is_listed_twice_counts_once() {
+    let formats =
+        |text: &str| Device::new(described(text)).unwrap().plane_features()[0].formats.clone();
+    assert_eq!(
+        formats(&TWO_HEADS.replace("XRGB8888", "XRGB8888\", \"XRGB8888")),
+        formats(TWO_HEADS)
+    );
+}

@@ -210,3 +210,15 @@ fn a_huge_or_endless_file_is_refused_without_waiting() {
         assert!(message.contains(cause), "{message}");
     }
 }
+
+#[test]
+fn a_list_longer_than_any_driver_s_is_refused() {
+    let repeated =
+        |line: &str| format!("{line}\n").repeat(if line.contains("XRGB8888") { 4097 } else { 1 });
+    assert_refused(
+        &TREE.lines().map(repeated).collect::<String>(),
+        "formats on one object, and the limit is 4096",
+    );
+    let kinds = TREE.replace("{Overlay, ", &format!("{{{}", "Overlay, ".repeat(63)));
+    assert_refused(&kinds, "it has 65 values of one enum");
+}

@@ -13,12 +13,13 @@ use crate::card::{
 };
 use crate::simulated::fences::NO_FENCE;
 use crate::simulated::plugging;
-use crate::simulated::table::{Identity, Table};
+use crate::simulated::table::{Identity, MAX_MODES, Table};
 
 /// No card comes near these. They keep a damaged dump from taking all time and memory.
 const MAX_CRTCS: usize = 32;
 const MAX_OTHER_OBJECTS: usize = 256;
-const MAX_MODES: usize = 1024;
+const MAX_FORMATS: usize = 4096;
+const MAX_VARIANTS: usize = 64;
 const MAX_SIDE: u32 = 32768;
 
 /// For dumps from before `drm_info` printed the framebuffer sizes.
@@ -60,12 +61,23 @@ fn check(card: &CardFacts) -> Result<(), Flaw> {
     if card.driver.is_empty() {
         return Err(Flaw::Damaged("it does not name the driver".into()));
     }
-    let modes = card.connectors.iter().map(|connector| connector.modes.len()).max().unwrap_or(0);
+    let modes = card.connectors.iter().map(|connector| connector.modes.len());
+    let formats = (card.planes.iter().map(|plane| plane.formats.len()))
+        .chain(card.connectors.iter().map(|connector| connector.writeback_formats.len()));
+    let properties = (card.connectors.iter().map(|connector| &connector.properties))
+        .chain(card.crtcs.iter().map(|crtc| &crtc.properties))
+        .chain(card.planes.iter().map(|plane| &plane.properties));
+    let variants = properties.flat_map(|all| &all.0).map(|info| match &info.domain {
+        Domain::Enum(variants) => variants.len(),
+        _ => 0,
+    });
     for (what, count, most) in [
         ("CRTCs", card.crtcs.len(), MAX_CRTCS),
         ("planes", card.planes.len(), MAX_OTHER_OBJECTS),
         ("connectors", card.connectors.len(), MAX_OTHER_OBJECTS),
-        ("modes on one connector", modes, MAX_MODES),
+        ("modes on one connector", modes.max().unwrap_or(0), MAX_MODES),
+        ("formats on one object", formats.max().unwrap_or(0), MAX_FORMATS),
+        ("values of one enum", variants.max().unwrap_or(0), MAX_VARIANTS),
     ] {
         if count > most {
             return Err(Flaw::Damaged(format!("it has {count} {what}, and the limit is {most}")));

@@ -18,6 +18,7 @@ pub(super) fn card(tree: &Tree) -> Result<CardFacts, Flaw> {
     };
     let compatible = device.strip_prefix("platform").or_else(|| device.strip_prefix("host1x"));
     let crtc = |object| Ok(CrtcInfo { id: CrtcId(id(object)?), properties: properties(object)? });
+    let encoders: Vec<_> = tree.encoders.iter().map(crtcs).collect();
     Ok(CardFacts {
         node: tree.node.to_owned(),
         driver: field(head, "Driver").and_then(|it| it.split(' ').next()).unwrap_or("").to_owned(),
@@ -29,7 +30,7 @@ pub(super) fn card(tree: &Tree) -> Result<CardFacts, Flaw> {
         connectors: tree
             .connectors
             .iter()
-            .map(|it| connector(it, tree))
+            .map(|it| connector(it, &encoders))
             .collect::<Result<_, _>>()?,
         crtcs: tree.crtcs.iter().map(crtc).collect::<Result<_, _>>()?,
         planes: tree.planes.iter().map(plane).collect::<Result<_, _>>()?,
@@ -41,11 +42,10 @@ fn pci(device: &str) -> Option<(u16, u16)> {
     u16::from_str_radix(vendor, 16).ok().zip(u16::from_str_radix(product, 16).ok())
 }
 
-fn connector(object: &Object, tree: &Tree) -> Result<ConnectorFacts, Flaw> {
+fn connector(object: &Object, encoders: &[Option<CrtcMask>]) -> Result<ConnectorFacts, Flaw> {
     let get = |name| field(&object.lines, name);
     let [width, height] = get("Physical size").and_then(numbers).unwrap_or_default();
-    let encoders = indices(get("Encoders").unwrap_or(""));
-    let masks = encoders.filter_map(|index| crtcs(tree.encoders.get(index)?));
+    let masks = indices(get("Encoders").unwrap_or("")).filter_map(|index| *encoders.get(index)?);
     let written = under(object, Property::WritebackPixelFormats);
     Ok(ConnectorFacts {
         id: id(object)?,
