@@ -7,17 +7,17 @@ use overplane_tests::client::Argument::{self, NewId, Text, Word};
 use overplane_tests::client::{Memory, Wire};
 use wayland_client::backend::protocol::{AllowNull, ArgumentType, Interface, MessageDesc};
 use wayland_client::protocol::wl_data_device_manager::WlDataDeviceManager;
-use wayland_client::protocol::wl_output::WlOutput;
 use wayland_client::protocol::wl_seat::WlSeat;
 use wayland_protocols::ext::session_lock::v1::client::ext_session_lock_manager_v1::ExtSessionLockManagerV1;
 use wayland_protocols_wlr::layer_shell::v1::client::zwlr_layer_shell_v1::ZwlrLayerShellV1;
 
 use super::arguments::{self, pick};
 
-/// The interfaces that the monkey's own sequences need at their latest version.
-const BASICS: [&str; 6] = [
+/// The interfaces that the monkey's own sequences need.
+const BASICS: [&str; 7] = [
     "wl_compositor",
     "wl_data_device_manager",
+    "wl_output",
     "wl_seat",
     "wl_shm",
     "wl_subcompositor",
@@ -38,13 +38,14 @@ impl Monkey {
     /// Binds the basics and a few other globals, so that each gets many requests.
     pub(super) fn new(mut wire: Wire, mut random: Rng, globals: &[&'static Interface]) -> Self {
         for &interface in globals {
-            if BASICS.contains(&interface.name) || random.u8(..6) == 0 {
+            let is_wanted = BASICS.contains(&interface.name) || random.u8(..6) == 0;
+            // Another monkey may have turned the output off.
+            if is_wanted && wire.globals.contains_key(interface.name) {
                 let is_old = random.u8(..5) == 0;
                 wire.bind(interface, if is_old { random.u32(1..5) } else { u32::MAX });
             }
         }
         let seat = wire.global::<WlSeat>();
-        wire.global::<WlOutput>();
         wire.call(seat, "get_pointer", &[]);
         wire.call(seat, "get_keyboard", &[]);
         let (heard, kept_files) = (Vec::new(), Vec::new());
