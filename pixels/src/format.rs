@@ -4,6 +4,7 @@ pub use drm_fourcc::{DrmFourcc as Format, DrmModifier as Modifier};
 
 /// How a format lies in memory.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct FormatInfo {
     /// Bytes per sample in each memory plane. The first plane has a sample for every pixel.
     pub plane_bytes: &'static [u32],

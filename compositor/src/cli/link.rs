@@ -1,6 +1,6 @@
 //! The asking end of the control socket.
 
-use std::io::{BufRead, BufReader, Write};
+use std::io::{BufRead, BufReader, ErrorKind, Write};
 use std::os::unix::net::UnixStream;
 
 use anyhow::{Context, Result, bail};
@@ -16,7 +16,11 @@ pub(super) fn connect() -> Result<UnixStream> {
 }
 
 pub(super) fn write_request(mut stream: &UnixStream, request: &Request) -> Result<()> {
-    Ok(stream.write_all((serde_json::to_string(request)? + "\n").as_bytes())?)
+    match stream.write_all((serde_json::to_string(request)? + "\n").as_bytes()) {
+        // A compositor that turns us away has said why, and that is still there to be read.
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
 }
 
 pub(super) fn ask(stream: &UnixStream, request: &Request) -> Result<String> {
@@ -26,6 +30,10 @@ pub(super) fn ask(stream: &UnixStream, request: &Request) -> Result<String> {
     {
         bail!("the compositor ended before it answered");
     }
+    unless_error(reply)
+}
+
+pub(super) fn unless_error(reply: String) -> Result<String> {
     match serde_json::from_str(&reply) {
         Ok(ErrorReply { error }) => bail!(error),
         Err(_) => Ok(reply),

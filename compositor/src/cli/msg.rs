@@ -10,7 +10,7 @@ use anyhow::{Context, Result};
 use serde::de::DeserializeOwned;
 
 use super::inject::Injection;
-use super::link::{self, connect, write_request};
+use super::link::{self, connect, unless_error, write_request};
 use super::table::{escaped, hertz, name_of, or_dash, table};
 use super::wait::Wait;
 use crate::control::messages::{
@@ -103,7 +103,8 @@ fn watch(stream: &UnixStream, style: &Style) -> Result<String> {
         (false, false) => "\n",
     };
     for reply in BufReader::new(stream).lines() {
-        if write!(io::stdout(), "{separator}{}", style.show(reply? + "\n", planes)?).is_err() {
+        let table = style.show(unless_error(reply?)? + "\n", planes)?;
+        if write!(io::stdout(), "{separator}{table}").is_err() {
             break;
         }
     }

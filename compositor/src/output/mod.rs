@@ -18,6 +18,7 @@ mod painter;
 mod planning;
 mod report;
 mod sharing;
+mod showing;
 mod state;
 mod strokes;
 mod targets;

@@ -15,8 +15,7 @@ use std::time::Duration;
 
 use anyhow::Result;
 use overplane_config::{OutputConfig, PlaneMode};
-use overplane_display::{Device, DisplayHandle, Error, ModeProperties, PlaneKind};
-use overplane_pixels::{Format, Modifier};
+use overplane_display::{Device, DisplayHandle, Error, ModeProperties};
 use tracing::{debug, warn};
 
 use super::clock::{FrameClock, Slot, now};
@@ -25,10 +24,10 @@ use super::feeds::Feeds;
 use super::frame::Frame;
 use super::painter::Painter;
 use super::planning::Planning;
-use super::report::{Outcome, Stats};
+use super::report::Outcome;
 use super::targets::{TargetKind, TargetWish};
 use crate::layer::Layer;
-use crate::planner::{LayerId, Placement, Planner};
+use crate::planner::{LayerId, Planner};
 
 /// A failing card is tried again after a time that doubles, up to this many refresh periods.
 const LONGEST_BACK_OFF: u32 = 64;
@@ -102,15 +101,15 @@ pub(crate) struct Output {
     pub(super) targets: TargetWish,
     pub(super) state: State,
     clock: FrameClock,
-    planning: Planning,
+    pub(super) planning: Planning,
     pub(super) feeds: Feeds,
     pub(super) shown: Frame,
     /// The scene that the latest frame was made of, unless that frame has to be made again.
     pub(super) started: Option<SceneVersion>,
     /// The latest scene that is on screen, or that the card failed to show.
-    finished: Option<SceneVersion>,
+    pub(super) finished: Option<SceneVersion>,
     /// The scene that is known to be on screen.
-    on_screen: Option<SceneVersion>,
+    pub(super) on_screen: Option<SceneVersion>,
     pub(super) failures_in_a_row: u32,
     /// Whether everything is composited, to leave the card room for a display that is being lit.
     pub(super) is_making_room: bool,
@@ -174,63 +173,12 @@ impl Output {
         self.feeds.mode()
     }
 
-    pub(crate) fn target_kind(&self) -> TargetKind {
-        self.feeds.target_kind()
-    }
-
     pub(crate) fn has_variable_refresh(&self) -> bool {
         self.clock.is_variable
     }
 
     pub(crate) fn set_variable_refresh(&mut self, is_variable: bool) {
         self.clock.is_variable = is_variable;
-    }
-
-    pub(crate) fn stats(&self) -> Stats {
-        self.feeds.stats
-    }
-
-    /// The layers on screen, and where they went.
-    pub(crate) fn outcome(&self) -> &Outcome {
-        &self.shown.outcome
-    }
-
-    /// Whether the layer with this index in the frame just started can be seen. A failed frame
-    /// hides nothing.
-    pub(crate) fn will_show(&self, index: usize) -> bool {
-        match &self.state {
-            State::Drawing(_, frame) => frame.outcome.shows_index(index),
-            State::Pacing { .. } if self.failures_in_a_row == 0 => {
-                self.outcome().shows_index(index)
-            }
-            _ => true,
-        }
-    }
-
-    /// Where a layer on screen went, and how many of its pixels lie on this output.
-    pub(crate) fn placement(&self, layer: LayerId) -> Option<(Placement, u64)> {
-        let (placement, dst) = self.shown.outcome.placement(layer)?;
-        Some((placement, dst.intersection(self.feeds.screen())?.area()))
-    }
-
-    /// Whether a plane that this output may use reads such buffers as they are.
-    pub(crate) fn scans_out(&self, format: Format, modifier: Modifier) -> bool {
-        let mut planes = self.planning.planes().iter();
-        planes.any(|plane| plane.kind != PlaneKind::Cursor && plane.reads(format, modifier))
-    }
-
-    /// Whether a layer on screen is read from its client's memory; none if it cannot be seen.
-    pub(crate) fn is_zero_copy(&self, layer: LayerId) -> Option<bool> {
-        self.shown.outcome.shows(layer).then(|| self.shown.reads_directly(layer))
-    }
-
-    pub(crate) fn has_shown(&self, scene: SceneVersion) -> bool {
-        self.finished >= Some(scene)
-    }
-
-    /// As [`Self::has_shown`], but a failed attempt does not count.
-    pub(crate) fn has_presented(&self, scene: SceneVersion) -> bool {
-        self.on_screen >= Some(scene)
     }
 
     pub(crate) fn is_stuck(&self) -> bool {

@@ -43,7 +43,7 @@ impl Timings {
     }
 
     /// CVT timings, if there are any and they fit in a KMS mode.
-    pub fn cvt_with(size: Size, millihertz: u32, blanking: Blanking) -> Option<Self> {
+    pub(crate) fn cvt_with(size: Size, millihertz: u32, blanking: Blanking) -> Option<Self> {
         if size.is_empty()
             || millihertz == 0
             || (blanking != Blanking::ReducedV2 && f64::from(size.width) % CELL != 0.0)

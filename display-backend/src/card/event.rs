@@ -6,6 +6,7 @@ use super::ids::CrtcId;
 
 /// One vertical blank of one CRTC.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Vblank {
     /// Where.
     pub crtc: CrtcId,

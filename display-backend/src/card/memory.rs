@@ -11,6 +11,7 @@ use super::ids::BufferId;
 
 /// Linear memory that both the card and the CPU can reach.
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct DumbBuffer {
     /// The card's handle for it.
     pub buffer: BufferId,
@@ -71,7 +72,7 @@ impl PageRange {
 
     /// Whether udmabuf takes these pages of `file`: it must be a memfd that has them all, cannot
     /// lose them, and is not sealed against writing.
-    pub fn can_be_pinned_in(self, file: BorrowedFd) -> bool {
+    pub(crate) fn can_be_pinned_in(self, file: BorrowedFd) -> bool {
         let sealed_right = |seals: SealFlags| {
             seals.contains(SealFlags::SHRINK)
                 && !seals.intersects(SealFlags::WRITE | SealFlags::FUTURE_WRITE)

@@ -1,6 +1,6 @@
 //! The seam between the model and a display controller: KMS objects, properties and requests.
 //!
-//! Only code that implements a [`Card`], or tests one, needs this module.
+//! Only code that tests a [`Card`], or wraps one, needs this module.
 
 mod cvt;
 mod event;

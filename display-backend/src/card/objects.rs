@@ -9,6 +9,7 @@ use crate::features::PlaneKind;
 
 /// What never changes about a card.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct CardInfo {
     /// The driver's name.
     pub driver: String,
@@ -50,6 +51,7 @@ impl CrtcMask {
 
 /// A card's objects at one moment. Only connectors ever come and go.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Resources {
     /// The connectors, writeback ones too.
     pub connectors: Vec<ConnectorInfo>,
@@ -61,6 +63,7 @@ pub struct Resources {
 
 /// A connector and what is plugged into it.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct ConnectorInfo {
     /// Its id.
     pub id: ConnectorId,
@@ -89,19 +92,20 @@ impl ConnectorInfo {
     }
 
     /// Whether the driver has lost the link to the display, and asks for a modeset.
-    pub fn has_bad_link(&self) -> bool {
+    pub(crate) fn has_bad_link(&self) -> bool {
         let good = self.properties.number_of(Property::LinkStatus, Variant::Good);
         good.is_some() && self.properties.value(Property::LinkStatus) != good
     }
 
     /// Whether the display and the link to it can vary their refresh rate.
-    pub fn is_vrr_capable(&self) -> bool {
+    pub(crate) fn is_vrr_capable(&self) -> bool {
         self.properties.value(Property::VrrCapable) == Some(1)
     }
 }
 
 /// A CRTC.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct CrtcInfo {
     /// Its id.
     pub id: CrtcId,
@@ -111,6 +115,7 @@ pub struct CrtcInfo {
 
 /// A plane.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct PlaneInfo {
     /// Its id.
     pub id: PlaneId,

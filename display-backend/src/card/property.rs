@@ -23,7 +23,7 @@ macro_rules! named {
             }
 
             /// The one that the kernel calls `name`.
-            pub fn from_name(name: &str) -> Option<Self> {
+            pub(crate) fn from_name(name: &str) -> Option<Self> {
                 Self::ALL.iter().copied().find(|known| known.name() == name)
             }
         }
@@ -108,7 +108,7 @@ pub mod rotation {
     /// Swaps top and bottom.
     pub const REFLECT_Y: u64 = 1 << 5;
     /// The turns, of which a value has exactly one.
-    pub const TURNS: u64 = ROTATE_0 | ROTATE_90 | ROTATE_180 | ROTATE_270;
+    pub(crate) const TURNS: u64 = ROTATE_0 | ROTATE_90 | ROTATE_180 | ROTATE_270;
 }
 
 /// The values that a property takes.
@@ -131,6 +131,7 @@ pub enum Domain {
 
 /// One property of one object.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct PropertyInfo {
     /// Which property it is.
     pub property: Property,
@@ -158,17 +159,17 @@ impl Properties {
     }
 
     /// Whether the object has the property and a request may set it.
-    pub fn can_set(&self, property: Property) -> bool {
+    pub(crate) fn can_set(&self, property: Property) -> bool {
         self.get(property).is_some_and(|info| !info.immutable)
     }
 
     /// The number that stands for `variant` in an enum property.
-    pub fn number_of(&self, property: Property, variant: Variant) -> Option<u64> {
+    pub(crate) fn number_of(&self, property: Property, variant: Variant) -> Option<u64> {
         self.variants(property).iter().find(|entry| entry.0 == variant).map(|entry| entry.1)
     }
 
     /// The variant that `number` stands for in an enum property.
-    pub fn variant_of(&self, property: Property, number: u64) -> Option<Variant> {
+    pub(crate) fn variant_of(&self, property: Property, number: u64) -> Option<Variant> {
         self.variants(property).iter().find(|entry| entry.1 == number).map(|entry| entry.0)
     }
 

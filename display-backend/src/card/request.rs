@@ -50,7 +50,7 @@ pub enum Commit {
 
 impl Commit {
     /// Whether the request may change modes and routing.
-    pub const fn allows_modeset(self) -> bool {
+    pub(crate) const fn allows_modeset(self) -> bool {
         matches!(self, Self::Test { allow_modeset: true } | Self::Wait { allow_modeset: true })
     }
 }

@@ -2,6 +2,7 @@
 
 /// A simulated card that needs no file.
 #[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct BuiltinCard {
     /// The name to ask for it by.
     pub name: &'static str,

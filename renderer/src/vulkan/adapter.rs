@@ -17,6 +17,7 @@ const DMABUF_EXTENSIONS: [&CStr; 4] = [
 
 /// The `dev_t` of each DRM node of a Vulkan device.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct DrmNodes {
     /// The node named `card`.
     pub primary: Option<u64>,

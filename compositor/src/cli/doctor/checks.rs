@@ -97,14 +97,19 @@ pub(super) fn vulkan(card: Option<u64>) -> Finding {
 
 pub(super) fn udmabuf() -> Finding {
     let cure = match File::options().read(true).write(true).open(UDMABUF) {
-        Ok(_) => return Finding::ok("udmabuf", "wl_shm buffers can reach planes without a copy"),
+        Ok(_) => {
+            return Finding::ok(
+                "udmabuf",
+                "vkms and virtio-gpu can show wl_shm buffers without a copy",
+            );
+        }
         Err(error) if error.kind() == ErrorKind::PermissionDenied => {
             join_group_of(UDMABUF.as_ref())
         }
         Err(_) => "use a kernel with CONFIG_UDMABUF; in a container, pass the device in".to_owned(),
     };
     let fact =
-        format!("{UDMABUF} does not open, so a real card's planes get copies of wl_shm buffers");
+        format!("{UDMABUF} does not open, so vkms and virtio-gpu get copies of wl_shm buffers");
     Finding::warn("udmabuf", fact, cure)
 }
 
