@@ -93,7 +93,10 @@ impl Opened {
         }
         match Kms::join_seat(Vec::new()) {
             Ok(seat) => Self::kms(seat),
-            Err(_) => Self::headless(&[], ", as there is no seat"),
+            Err(error) => {
+                info!("not kms: {error}");
+                Self::headless(&[], ", as there is no seat")
+            }
         }
     }
 

@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, anyhow, ensure};
 use input::Libinput;
-use overplane_display::{Device, Error, KernelCard};
+use overplane_display::{Card, Device, Error, KernelCard};
 use rustix::fs::OFlags;
 use rustix::io::Errno;
 use smithay::backend::libinput::{LibinputInputBackend, LibinputSessionInterface};
@@ -51,8 +51,25 @@ pub(crate) fn card_nodes(seat: &str) -> Vec<PathBuf> {
     nodes
 }
 
+fn in_use(card: &Path) -> anyhow::Error {
+    let name = card.display();
+    anyhow!("{name} is in use by another session; end that one, or start from a free console")
+}
+
+/// When the seat manager says no to root, libseat takes the console by itself. On leaving it puts
+/// that console into text mode, under whichever session is running there. So root looks first.
+fn spare_running_session(wanted: &[PathBuf]) -> Result<()> {
+    if !rustix::process::geteuid().is_root() {
+        return Ok(());
+    }
+    let cards = if wanted.is_empty() { card_nodes("seat0") } else { wanted.to_vec() };
+    let is_taken = |path: &&PathBuf| KernelCard::open(path).is_ok_and(|card| !card.is_master());
+    cards.iter().find(is_taken).map_or(Ok(()), |card| Err(in_use(card)))
+}
+
 impl Kms {
     pub(super) fn join_seat(wanted: Vec<PathBuf>) -> Result<(Self, SeatEvents)> {
+        spare_running_session(&wanted)?;
         let (session, notifier) = LibSeatSession::new().map_err(|_| {
             anyhow!("no seat: log in on a text console with logind or seatd running, or use --backend headless")
         })?;
@@ -111,9 +128,7 @@ impl Kms {
         let file = self.session.open(path, flags).map_err(|error| {
             match error.as_errno().map(Errno::from_raw_os_error) {
                 Some(Errno::NOENT) => anyhow!("there is no card {name}; look in /dev/dri"),
-                Some(Errno::BUSY | Errno::PERM) => anyhow!(
-                    "{name} is in use by another session; end that one, or start from a free console"
-                ),
+                Some(Errno::BUSY | Errno::PERM) => in_use(path),
                 _ => anyhow!("the seat does not give us {name}: {error}"),
             }
         })?;

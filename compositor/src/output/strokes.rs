@@ -135,8 +135,12 @@ mod tests {
     use crate::layer::{Content, Owner};
 
     fn opaque_stroke(dst: Rect<Screen>) -> Stroke {
+        Stroke::image(0, &opaque_layer(dst))
+    }
+
+    fn opaque_layer(dst: Rect<Screen>) -> Layer {
         let pixels = HostBuffer::allocate(dst.size(), Format::Xrgb8888).unwrap();
-        let layer = Layer {
+        Layer {
             content: Rc::new(Content::new(Loan::of_our_own(pixels))),
             view: View::unscaled(dst),
             blend: Blend::OPAQUE,
@@ -144,8 +148,7 @@ mod tests {
             role: Role::Toplevel,
             owner: Owner::default(),
             policy: LayerPolicy::default(),
-        };
-        Stroke::image(0, &layer)
+        }
     }
 
     fn unchanged(_: &Stroke, _: Version) -> Region<Buffer> {
@@ -154,12 +157,14 @@ mod tests {
 
     #[test]
     fn a_change_under_an_opaque_stroke_is_no_damage() {
-        let strokes = [Rect::new(10, 10, 50, 50), Rect::new(0, 0, 30, 100)].map(opaque_stroke);
-        let top_row = |stroke: &Stroke, _| match stroke.id == strokes[0].id {
-            true => Rect::new(0, 0, 50, 1).into(),
-            false => Region::new(),
-        };
-        assert_eq!(damage(&strokes, &strokes, top_row), Rect::new(30, 10, 30, 1).into());
+        let mut below = opaque_layer(Rect::new(10, 10, 50, 50));
+        let above = opaque_stroke(Rect::new(0, 0, 30, 100));
+        let old = [Stroke::image(0, &below), above.clone()];
+        let content = Rc::make_mut(&mut below.content);
+        content.update(content.buffer().clone(), Rect::new(0, 0, 50, 1).into());
+        let new = [Stroke::image(0, &below), above];
+        let top_row = |_: &Stroke, since| below.content.damage_since(Some(since));
+        assert_eq!(damage(&old, &new, top_row), Rect::new(30, 10, 30, 1).into());
     }
 
     #[test]

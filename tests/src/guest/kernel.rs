@@ -9,6 +9,7 @@ use std::process::Command;
 pub use drm::control::PlaneType as PlaneKind;
 use drm::control::{Device as _, from_u32};
 use drm::{ClientCapability, Device as _};
+use rustix::io::Errno;
 
 use crate::picture::Rect;
 use crate::program::Program;
@@ -69,8 +70,13 @@ impl Card {
     pub fn shows_only(self, crtc: u32, (width, height): (usize, usize), color: [u8; 3]) -> bool {
         let folder = format!("/sys/kernel/debug/dri/{}/crtc-{crtc}/crc", self.0);
         fs::write(format!("{folder}/control"), "auto").unwrap();
+        let data = match File::open(format!("{folder}/data")) {
+            // The CRTC is dark.
+            Err(error) if Errno::from_io_error(&error) == Some(Errno::IO) => return false,
+            data => data.unwrap(),
+        };
         let mut line = String::new();
-        BufReader::new(File::open(format!("{folder}/data")).unwrap()).read_line(&mut line).unwrap();
+        BufReader::new(data).read_line(&mut line).unwrap();
         // vkms sums 16 bits each of alpha, red, green and blue, with CRC-32 from zero.
         let pixel = [255, color[0], color[1], color[2]].map(|channel| [channel; 2]);
         let mut sum = crc32fast::Hasher::new_with_initial(!0);

@@ -187,6 +187,8 @@ pub(crate) fn a_card_in_use_is_refused() {
 pub(crate) fn a_second_compositor_is_refused_and_the_first_carries_on() {
     let overplane = stage::small().start();
     stage::small().run().assert_refusal(&["in use"]);
+    Launch::backend("auto").args(["--", "true"]).run().success();
+    assert_eq!(console_mode(), "graphics");
     let image = Image::pattern(400, 300, 0);
     let _window = Window::showing(&overplane.client(), "a", &image);
     overplane.assert_shows(&stage::empty().with(&image, (200, 150)));
