@@ -1,7 +1,7 @@
 //! Lists a card's displays, with their modes and planes.
 //!
-//! `cargo run --example list_displays -- [CARD]`, where `CARD` is a device node, a built-in card
-//! or a description file.
+//! `cargo run -p overplane-display --example list_displays -- [CARD]`, where `CARD` is a device
+//! node, a built-in card or a description file.
 
 use std::error::Error;
 use std::io::{self, Write};

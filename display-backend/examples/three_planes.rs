@@ -1,7 +1,8 @@
 //! Shows an opaque background and two translucent squares, which the display controller blends.
 //!
-//! `cargo run --example three_planes -- [CARD]`, where `CARD` is a device node, a built-in card or
-//! a description file. A real card needs a virtual terminal with no compositor on it.
+//! `cargo run -p overplane-display --example three_planes -- [CARD]`, where `CARD` is a device
+//! node, a built-in card or a description file. A real card needs a virtual terminal with no
+//! compositor on it.
 
 use std::error::Error;
 use std::time::Duration;
