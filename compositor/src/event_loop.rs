@@ -198,6 +198,7 @@ impl State {
         self.update_x11();
         if *settled != Some(self.monitors.scene_version()) {
             self.follow_hover();
+            self.follow_reactive_popups();
             *settled = Some(self.monitors.scene_version());
         }
         self.follow_constraints();

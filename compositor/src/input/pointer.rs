@@ -101,6 +101,10 @@ impl State {
         }
         self.wake_pointer(time_ms);
         let pointer = self.input.pointer.clone();
+        // Smithay's grab takes a menu off the screen at a click elsewhere, and does not tell us.
+        if self.input.popup_grab.as_ref().is_some_and(|grab| !grab.has_ended()) {
+            self.monitors.scene_changed();
+        }
         if state == ButtonState::Pressed
             && !pointer.is_grabbed()
             && self.input.text_entry.surface_at(self.pointer_position()).is_none()

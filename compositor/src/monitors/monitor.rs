@@ -122,7 +122,9 @@ impl Monitor {
             Some(kept) => scene.add_kept(kept),
             None => (desktop.arrange)(&mut scene),
         }
-        debug_assert!(self.is_current(&scene, desktop), "the desktop changed, and nobody said so");
+        if cfg!(debug_assertions) {
+            self.assert_is_current(&scene, desktop);
+        }
         let arranged = scene.tree_count();
         (desktop.top_off)(&mut scene);
         let (mut all, debts) = scene.finish();
@@ -141,10 +143,18 @@ impl Monitor {
         self.kept = Some(all);
     }
 
-    fn is_current(&self, scene: &Scene, desktop: &Desktop) -> bool {
+    fn assert_is_current(&self, scene: &Scene, desktop: &Desktop) {
         let mut fresh = self.scene(desktop.areas);
         (desktop.arrange)(&mut fresh);
-        fresh.layers() == scene.layers()
+        let places = |scene: &Scene| -> Vec<_> {
+            scene.layers().iter().map(|layer| (layer.role, layer.view.dst)).collect()
+        };
+        assert!(
+            fresh.layers() == scene.layers(),
+            "the desktop changed from {:?} to {:?}, and nobody said so",
+            places(scene),
+            places(&fresh),
+        );
     }
 
     pub(super) fn flipped(&mut self, time: Duration, sequence: u64) {

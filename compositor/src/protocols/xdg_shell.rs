@@ -210,6 +210,22 @@ impl State {
         });
     }
 
+    /// Offers a new place to each popup that asked for one whenever its surroundings change.
+    pub(crate) fn follow_reactive_popups(&self) {
+        for popup in self.protocols.xdg_shell.popup_surfaces() {
+            let is_reactive = with_states(popup.wl_surface(), |states| {
+                let data = states.data_map.get::<XdgPopupSurfaceData>()?.lock().ok()?;
+                Some(data.initial_configure_sent && data.current.positioner.reactive)
+            });
+            if is_reactive == Some(true) {
+                self.place_popup(popup);
+                // Smithay refuses only for a popup that is not reactive.
+                let _ = popup.send_pending_configure();
+                self.limit_configures(popup.wl_surface());
+            }
+        }
+    }
+
     pub(super) fn place_popup(&self, popup: &PopupSurface) {
         let Ok(root) = find_popup_root_surface(&popup.clone().into()) else { return };
         if let Some(window) = self.shell.id_of(&root).and_then(|id| self.shell.get(id)) {

@@ -79,6 +79,31 @@ fn a_popup_that_may_slide_stays_on_the_screen() {
 }
 
 #[test]
+fn only_a_reactive_popup_slides_again_when_its_parent_moves() {
+    let overplane = stage::start();
+    let window = Window::showing(&overplane.client(), "menus", &parent_image());
+    let [fixed, reactive] = [false, true].map(|is_reactive| {
+        let positioner = window.positioner(Rect::new(290, 100, 100, 50));
+        positioner.set_constraint_adjustment(ConstraintAdjustment::SlideX);
+        is_reactive.then(|| positioner.set_reactive());
+        let popup = Popup::unconfigured(&window.client, &window.xdg, &positioner);
+        assert_eq!(popup.configure(), Rect::new(290, 100, 100, 50));
+        popup.show(&Image::pattern(100, 50, 1));
+        popup
+    });
+    overplane.move_pointer(180, 150);
+    overplane.key(keys::SUPER, true);
+    overplane.left_button(true);
+    overplane.move_pointer(280, 150);
+
+    assert_eq!(reactive.configure(), Rect::new(270, 100, 100, 50));
+    reactive.commit();
+    fixed.commit();
+    let popups = overplane.layers().into_iter().filter(|layer| layer.role == "popup");
+    assert_eq!(popups.map(|layer| layer.rect.x).collect::<Vec<_>>(), [560, 540]);
+}
+
+#[test]
 fn a_grabbing_popup_takes_the_keyboard_until_a_click_elsewhere_dismisses_it() {
     let overplane = stage::start();
     let window = Window::showing(&overplane.client(), "menus", &parent_image());
@@ -94,7 +119,10 @@ fn a_grabbing_popup_takes_the_keyboard_until_a_click_elsewhere_dismisses_it() {
     overplane.left_button(false);
     seat.wait_for_focus(&popup);
 
+    overplane.move_pointer(5, 5);
+    assert!(overplane.layers().iter().any(|layer| layer.role == "popup"));
     overplane.click(5, 5);
+    assert!(overplane.layers().iter().all(|layer| layer.role != "popup"));
     window.client.next(&popup.role, "popup_done", |event| {
         matches!(event, xdg_popup::Event::PopupDone).then_some(())
     });
