@@ -125,7 +125,8 @@ impl Monitors {
         let new_mode = wish.mode.filter(|wanted| !is_current(wanted));
         setup.enabled = wish.enabled;
         setup.mode = new_mode.or(setup.mode);
-        setup.position = wish.position.or(setup.position);
+        // An output that was placed for want of a position must not jump when another is moved.
+        setup.position = wish.position.or(head.lit.map(|lit| lit.position)).or(setup.position);
         setup.transform = wish.transform.unwrap_or(setup.transform);
         setup.scale = wish.scale.unwrap_or(setup.scale);
         setup.vrr = wish.vrr.unwrap_or(setup.vrr);
