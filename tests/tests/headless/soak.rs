@@ -206,11 +206,13 @@ impl Soak {
         CONNECTORS.into_iter().for_each(|connector| self.set_plugged(connector, "unplug"));
     }
 
-    /// Open descriptors, and mappings of memfds: clients' pools and the card's images.
+    /// Open descriptors, and mappings of memfds: clients' pools and the card's images. Newer Mesa
+    /// has memfds of its own.
     fn holdings(&self) -> (usize, usize) {
         let program = self.overplane.program();
         let maps = fs::read_to_string(format!("/proc/{}/maps", program.pid())).unwrap();
-        (program.open_files(), maps.matches("/memfd:").count())
+        let ours = ["/memfd:test-pool", "/memfd:overplane"].map(|name| maps.matches(name).count());
+        (program.open_files(), ours.iter().sum())
     }
 }
 

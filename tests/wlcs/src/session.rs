@@ -11,7 +11,8 @@ use overplane::embedded::{Embedded, Input, Peer};
 use tempfile::TempDir;
 
 /// As small as the tests' windows allow, since every frame is drawn by the CPU.
-const MODE: &str = "1024x768";
+/// Tall enough for the pointer to reach the popups that wlcs hangs below a window.
+const MODE: &str = "1024x1080";
 const CONFIG: &str = "xwayland.enabled = false";
 
 /// Shared by a server and its devices, which may outlive it.

@@ -1,9 +1,14 @@
 //! Which tests may fail, and which may be skipped.
 
-use crate::suite::{Report, Verdict};
+use crate::suite::{Report, VERSION, Verdict};
 
 const FAILURES: &str = include_str!("../../expected-failures.txt");
-const OBSOLETE: [&str; 3] = ["wl_shell", "zxdg_shell_v6", "gtk_primary_selection_device_manager"];
+const OBSOLETE: [&str; 4] = [
+    "wl_shell",
+    "zxdg_shell_v6",
+    "gtk_primary_selection_device_manager",
+    "zwp_text_input_manager_v2",
+];
 /// With these wlcs checks its own way of skipping, so they are skipped under any compositor.
 const SKIPPING_THEMSELVES: [&str; 4] = [
     "SelfTest.acquiring_unsupported_extension_is_xfail",
@@ -14,7 +19,11 @@ const SKIPPING_THEMSELVES: [&str; 4] = [
 
 /// The file is made of paragraphs: a reason in comment lines, and then the tests.
 pub(crate) fn failures() -> impl Iterator<Item = &'static str> {
-    FAILURES.split("\n\n").flat_map(|paragraph| {
+    let holds_here = |paragraph: &&str| {
+        let only = paragraph.strip_prefix("# In ").and_then(|rest| rest.split_once(':'));
+        only.is_none_or(|(version, _)| VERSION.starts_with(&format!("{version}.")))
+    };
+    FAILURES.split("\n\n").filter(holds_here).flat_map(|paragraph| {
         assert!(paragraph.starts_with('#'), "no reason is given for {paragraph}");
         paragraph.lines().filter(|line| !line.starts_with('#'))
     })

@@ -3,9 +3,18 @@
 use std::env;
 use std::path::PathBuf;
 use std::process::Command;
+use std::sync::LazyLock;
 
 use overplane_tests::fixture::Home;
 use overplane_tests::program::{Outcome, Program};
+
+pub(crate) static VERSION: LazyLock<String> = LazyLock::new(|| installed("--modversion"));
+
+fn installed(question: &str) -> String {
+    let answer = Program::start(Command::new("pkgconf").args([question, "wlcs"])).wait().stdout;
+    assert!(!answer.trim().is_empty(), "wlcs is missing; scripts/test installs it");
+    answer.trim().to_owned()
+}
 
 #[derive(Debug, PartialEq, Eq)]
 pub(crate) enum Verdict {
@@ -28,11 +37,8 @@ pub(crate) struct Suite {
 
 impl Suite {
     pub(crate) fn find() -> Self {
-        let mut query = Command::new("pkgconf");
-        let runner = Program::start(query.args(["--variable=test_runner", "wlcs"])).wait().stdout;
-        assert!(!runner.trim().is_empty(), "wlcs is missing; scripts/test installs it");
         let module = env::current_exe().unwrap().with_file_name("liboverplane_wlcs.so");
-        Self { runner: runner.trim().to_owned(), module, home: Home::default() }
+        Self { runner: installed("--variable=test_runner"), module, home: Home::default() }
     }
 
     /// Every test, but for those that wlcs itself has disabled.
