@@ -56,6 +56,10 @@ impl Frame {
         self.to_device.used_bytes() >= 32 << 20 || self.textures.len() >= 256
     }
 
+    pub(crate) fn staging_capacity(&self) -> usize {
+        self.to_device.capacity() + self.to_host.capacity()
+    }
+
     /// Whether the pixels reach their reader only in [`Self::finish`].
     pub(crate) fn is_read_back(&self) -> bool {
         self.readback.is_some()

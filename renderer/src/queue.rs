@@ -15,6 +15,8 @@ use crate::vulkan::Device;
 
 /// Frames beyond these, left over from a burst, give their memory back.
 const MAX_SPARE_FRAMES: usize = 4;
+/// So do those beyond this much staging memory, which is six 4K pictures or one 8K picture.
+const MAX_SPARE_BYTES: usize = 200 << 20;
 
 /// Names work that was given to the GPU. Submissions finish in the order in which they compare.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -30,6 +32,7 @@ pub(crate) struct Queue {
     open: Option<Frame>,
     /// The submissions after `finished`, oldest first.
     in_flight: VecDeque<Frame>,
+    /// The one that has been idle longest comes first.
     spare: Vec<Frame>,
     finished: u64,
     /// The driver said so, or recorded commands never ran and left images in unexpected layouts.
@@ -156,11 +159,20 @@ impl Queue {
         {
             self.finished += 1;
             frame.finish()?;
-            if self.spare.len() < MAX_SPARE_FRAMES {
-                self.spare.push(frame);
-            }
+            self.keep_spare(frame);
         }
         Ok(())
+    }
+
+    fn keep_spare(&mut self, frame: Frame) {
+        self.spare.push(frame);
+        while self.spare.len() > MAX_SPARE_FRAMES || self.spare_bytes() > MAX_SPARE_BYTES {
+            self.spare.remove(0);
+        }
+    }
+
+    fn spare_bytes(&self) -> usize {
+        self.spare.iter().map(Frame::staging_capacity).sum()
     }
 }
 
@@ -182,7 +194,11 @@ impl Drop for Queue {
 mod tests {
     use std::ffi::{CStr, c_void};
 
+    use overplane_pixels::{Format, HostBuffer, Rect, Size};
+
     use super::*;
+    use crate::texture::Texture;
+    use crate::texture_sets::TextureSets;
     use crate::vulkan::Instance;
 
     extern "system" fn lose_the_device(
@@ -209,6 +225,27 @@ mod tests {
         // SAFETY: each function is the device's own, or has the same signature.
         device.raw = unsafe { ash::Device::load_with(function, handle) };
         shared
+    }
+
+    #[test]
+    fn the_staging_memory_of_a_few_pictures_is_kept_and_that_of_a_burst_is_not() {
+        let device = Device::new(Instance::new(false).unwrap(), None).unwrap();
+        let (mut queue, sets) = (Queue::new(&device).unwrap(), TextureSets::new(&device).unwrap());
+        let mut mib_kept_after = |frames: usize, size: Size| {
+            let texture = Texture::new(&device, &sets, size, Format::Xrgb8888).unwrap();
+            let pixels = HostBuffer::allocate(size, Format::Xrgb8888).unwrap();
+            let submit = |_| {
+                let frame = queue.open_frame().unwrap();
+                frame.upload(&texture.shared, &pixels, &Rect::of_size(size).into()).unwrap();
+                queue.submit().unwrap()
+            };
+            let last = (0..frames).map(submit).max().unwrap();
+            queue.wait(last).unwrap();
+            queue.spare_bytes() >> 20
+        };
+        assert_eq!(mib_kept_after(3, Size::new(3840, 2160)), 3 * 32);
+        assert_eq!(mib_kept_after(1, Size::new(8192, 8192)), 0);
+        assert_eq!(mib_kept_after(4, Size::new(4096, 4096)), 3 * 64);
     }
 
     #[test]

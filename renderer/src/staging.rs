@@ -51,6 +51,10 @@ impl Staging {
         self.chunks.iter().map(|chunk| chunk.used).sum()
     }
 
+    pub(crate) fn capacity(&self) -> usize {
+        self.chunks.iter().map(|chunk| chunk.buffer.len()).sum()
+    }
+
     /// Takes back every span.
     pub(crate) fn reset(&mut self) {
         self.chunks.retain_mut(|chunk| {
