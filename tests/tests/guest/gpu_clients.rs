@@ -257,3 +257,37 @@ fn assert_bad_points_are_refused_without_a_leak(overplane: &Overplane) {
     }
     assert_files_return_to(overplane, files);
 }
+
+pub(crate) fn parameter_sets_timelines_and_fences_end_at_their_limits() {
+    let card = Card::VIRTIO_GPU.path();
+    let overplane = Launch::backend("kms").args(["--card", &card, "--mode", "800x600"]).start();
+    let files = overplane.program().open_files();
+    let assert_ends_at = |most: u32, what: &str, client: &Client, step: &dyn Fn(u32)| {
+        for done in 1..=most {
+            step(done);
+            if done % 64 == 0 {
+                client.roundtrip();
+            }
+        }
+        step(most + 1);
+        let error = client.protocol_error().message;
+        assert!(error.contains(&format!("over the limit of {most} {what}")), "{error}");
+    };
+
+    let client = overplane.client();
+    let step = |_| drop(Dmabuf::empty_params(&client));
+    assert_ends_at(1024, "dma-buf parameter sets", &client, &step);
+    let client = overplane.client();
+    assert_ends_at(1024, "timelines", &client, &|_| drop(Timeline::new(&client)));
+
+    let surface = Surface::new(&overplane.client());
+    let (client, sync) = (&surface.client, surface.explicit_sync());
+    let (timeline, buffer) = (Timeline::new(client), Dmabuf::rgb(&pattern(0), 0).share(client));
+    assert_ends_at(64, "unsignalled fences on a surface", client, &|point| {
+        surface.attach(&buffer);
+        sync.set_acquire_point(&timeline.wl, 0, 2 * point);
+        sync.set_release_point(&timeline.wl, 0, 2 * point + 1);
+        surface.wl.commit();
+    });
+    assert_files_return_to(&overplane, files);
+}

@@ -23,6 +23,7 @@ fn main() -> ExitCode {
         gpu_clients::bad_dmabuf_parameters_get_the_protocols_errors,
         gpu_clients::a_commit_waits_for_the_implicit_fence_of_its_dmabuf,
         gpu_clients::a_commit_waits_for_its_acquire_point_and_holds_up_nobody_else,
+        gpu_clients::parameter_sets_timelines_and_fences_end_at_their_limits,
         planes::displays_describes_vkms,
         planes::a_video_is_scanned_out_of_the_clients_memory_on_an_overlay,
         planes::an_unsealed_pool_reaches_an_overlay_as_a_copy,

@@ -5,7 +5,7 @@ use std::os::fd::AsFd;
 use std::os::unix::net::UnixStream;
 use std::thread;
 
-use overplane_tests::client::Argument::Text;
+use overplane_tests::client::Argument::{File, NewId, Text};
 use overplane_tests::client::{Buffer, Layout, Memory, Window, Wire, sparse_file};
 use overplane_tests::fixture::Overplane;
 use overplane_tests::picture::Image;
@@ -14,6 +14,7 @@ use rustix::process::{Pid, Resource, Rlimit, prlimit};
 use wayland_client::protocol::wl_compositor::WlCompositor;
 use wayland_client::protocol::wl_data_device_manager::WlDataDeviceManager;
 use wayland_client::protocol::wl_seat::WlSeat;
+use wayland_protocols::wp::security_context::v1::client::wp_security_context_manager_v1::WpSecurityContextManagerV1;
 
 use crate::stage;
 
@@ -52,7 +53,7 @@ fn data_source(wire: &mut Wire) -> u32 {
     wire.call(manager, "create_data_source", &[])
 }
 
-const CASES: [Case; 15] = [
+const CASES: [Case; 16] = [
     ("1024 surfaces", 1024, |_| Box::new(|wire| _ = wire.surface())),
     ("1024 pools", 1024, |_| Box::new(|wire| _ = wire.pool(4096, Memory::Sealed))),
     ("4096 buffers", 4096, |wire| {
@@ -60,6 +61,14 @@ const CASES: [Case; 15] = [
     }),
     // Besides the display, the registry, the compositor, the surface and a round trip's callback.
     ("32768 objects", 32768 - 5, |wire| repeating(wire.surface(), "frame", vec![])),
+    ("64 security contexts", 64, |wire| {
+        let manager = wire.global::<WpSecurityContextManagerV1>();
+        let (socket, lifeline) = UnixStream::pair().unwrap();
+        Box::new(move |wire| {
+            let copy = |end: &UnixStream| File(end.try_clone().unwrap().into());
+            wire.send(manager, "create_listener", vec![NewId, copy(&socket), copy(&lifeline)]);
+        })
+    }),
     ("32 levels of subsurfaces", 32, |wire| {
         let mut parent = wire.surface();
         Box::new(move |wire| {

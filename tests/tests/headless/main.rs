@@ -39,6 +39,7 @@ mod sandbox;
 mod screencopy;
 mod selections;
 mod service;
+mod shared_limits;
 mod soak;
 mod stage;
 mod subsurfaces;
