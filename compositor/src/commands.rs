@@ -56,11 +56,11 @@ impl State {
         let answer = match call.request.clone() {
             Request::Planes { .. } => self.planes(),
             Request::Stats => json(&AllStats {
-                outputs: self.per_output(|monitor| monitor.output.stats()),
+                per_output: self.per_output(|monitor| monitor.output.stats()),
                 vulkan_objects: Renderer::live_objects(),
                 heap_bytes: heap_bytes(),
             }),
-            Request::Outputs => json(&PerOutput { outputs: self.per_output(output_facts) }),
+            Request::Outputs => json(&self.per_output(output_facts)),
             Request::Windows => json(&self.windows()),
             Request::Screenshot { path, output, source } => {
                 match self.take_picture(&path, output, source) {
@@ -134,16 +134,15 @@ impl State {
     }
 
     fn planes(&self) -> Result<Answer> {
-        let layers = |monitor: &Monitor| Layers { layers: monitor.output.outcome().layers() };
-        json(&PerOutput { outputs: self.per_output(layers) })
+        json(&self.per_output(|monitor| Layers { layers: monitor.output.outcome().layers() }))
     }
 
-    fn per_output<T>(&self, facts: impl Fn(&Monitor) -> T) -> Vec<Named<T>> {
+    fn per_output<T>(&self, facts: impl Fn(&Monitor) -> T) -> PerOutput<T> {
         let named = |monitor: &Monitor| Named {
             name: monitor.output.name().to_owned(),
             facts: facts(monitor),
         };
-        self.monitors.all().iter().map(named).collect()
+        PerOutput { outputs: self.monitors.all().iter().map(named).collect() }
     }
 
     fn windows(&self) -> WindowsReply {

@@ -156,7 +156,8 @@ pub(crate) struct Named<T> {
 /// A [`StatsReply`] with what belongs to no output.
 #[derive(Debug, Serialize)]
 pub(crate) struct AllStats {
-    pub(crate) outputs: Vec<Named<Stats>>,
+    #[serde(flatten)]
+    pub(crate) per_output: StatsReply,
     pub(crate) vulkan_objects: usize,
     /// What is allocated now, by drivers too. None if the C library does not tell.
     pub(crate) heap_bytes: Option<usize>,

@@ -115,16 +115,14 @@ impl State {
             Ok(true) => self.take_turn(id),
             Ok(false) => self.hang_up(id),
             Err(offence) => {
-                offence.post(&self.protocols.display.backend_handle(), link.client.id());
+                self.protocols.links.expel(id, offence);
                 self.hang_up(id);
             }
         }
     }
 
     fn take_turn(&mut self, id: LinkId) {
-        let Some(client) = self.protocols.links.get(id).map(|link| link.client.clone()) else {
-            return;
-        };
+        let Some(client) = self.protocols.links.client(id) else { return };
         let (library, mut end) = (self.protocols.display.backend_handle(), None);
         while !has_ended(&client) {
             // Whoever sits at a locked screen may not paste what the user copied.
@@ -158,9 +156,7 @@ impl State {
     }
 
     fn hang_up(&mut self, id: LinkId) {
-        let Some(client) = self.protocols.links.get(id).map(|link| link.client.clone()) else {
-            return;
-        };
+        let Some(client) = self.protocols.links.client(id) else { return };
         let library = self.protocols.display.backend_handle();
         library.kill_client(client.id(), DisconnectReason::ConnectionClosed);
         self.dispatch(&client);
@@ -181,21 +177,23 @@ impl State {
         });
         match inserted {
             Ok(token) => link.writing = Some(token),
-            Err(error) => Offence::NoMemory(format!("cannot wait for it to read: {error}"))
-                .post(&self.protocols.display.backend_handle(), link.client.id()),
+            Err(error) => {
+                let offence = Offence::NoMemory(format!("cannot wait for it to read: {error}"));
+                self.protocols.links.expel(id, offence);
+            }
         }
     }
 
     fn send_rest(&mut self, id: LinkId) -> PostAction {
         let Some(link) = self.protocols.links.get(id) else { return PostAction::Remove };
-        match link.send_events() {
-            Ok(()) if link.has_unsent_events() => return PostAction::Continue,
-            Ok(()) => {}
-            Err(offence) => {
-                offence.post(&self.protocols.display.backend_handle(), link.client.id())
-            }
+        let sent = link.send_events();
+        if sent.is_ok() && link.has_unsent_events() {
+            return PostAction::Continue;
         }
         link.writing = None;
+        if let Err(offence) = sent {
+            self.protocols.links.expel(id, offence);
+        }
         PostAction::Remove
     }
 }

@@ -25,7 +25,7 @@ pub(crate) enum Progress {
 }
 
 pub(crate) struct Link {
-    pub(crate) client: Client,
+    pub(super) client: Client,
     /// Leads to the client.
     pub(crate) outer: Arc<UnixStream>,
     /// Leads to the library.

@@ -12,6 +12,7 @@ use smithay::reexports::wayland_server::backend::ClientData;
 use smithay::reexports::wayland_server::{Client, DisplayHandle};
 
 use super::link::Link;
+use super::offence::Offence;
 use crate::limits::{CLIENTS, UNREAD_BYTES};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,6 +56,17 @@ impl Switchboard {
         self.links.get_mut(&id)
     }
 
+    pub(crate) fn client(&self, id: LinkId) -> Option<Client> {
+        self.links.get(&id).map(|link| link.client.clone())
+    }
+
+    /// Disconnects a link's client, and tells it why.
+    pub(crate) fn expel(&self, id: LinkId, offence: Offence) {
+        if let Some(client) = self.client(id) {
+            offence.post(&self.display.backend_handle(), client.id());
+        }
+    }
+
     /// Takes a link out, after a last try to send what the library has written.
     pub(crate) fn remove(&mut self, id: LinkId) -> Option<Link> {
         let mut link = self.links.remove(&id)?;
@@ -75,11 +87,12 @@ impl Switchboard {
             has_more = spare.is_empty();
             for id in ready.iter().map(|event| LinkId({ event.data }.u64())) {
                 let Some(link) = self.links.get_mut(&id) else { continue };
-                match link.pass_events() {
-                    Ok(was_much) => has_more |= was_much,
-                    Err(offence) => offence.post(&self.display.backend_handle(), link.client.id()),
-                }
+                let passed = link.pass_events();
                 stalled.extend(link.has_unsent_events().then_some(id));
+                match passed {
+                    Ok(was_much) => has_more |= was_much,
+                    Err(offence) => self.expel(id, offence),
+                }
             }
         }
         stalled
