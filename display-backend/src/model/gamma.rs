@@ -42,12 +42,18 @@ impl Device {
         table.filter(|table| Some(table.len()) == self.gamma_size_of(crtc))
     }
 
-    /// Takes every table off the card. The console would keep one, and so would many a master.
-    pub(super) fn reset_gamma(&self, request: &mut Request) {
+    /// Commits `request`, and takes every table off the card with it. The console would keep one,
+    /// and so would many a master.
+    pub(super) fn clear_for_next_master(&mut self, mut request: Request) {
         for (pipe, crtc) in self.pipes.iter().zip(&self.resources.crtcs) {
             if pipe.gamma.is_some() {
                 request.set(crtc.id, Property::GammaLut, 0);
             }
+        }
+        if !request.settings().is_empty()
+            && let Err(error) = self.commit(&request, Commit::Wait { allow_modeset: false })
+        {
+            tracing::debug!("the card could not be cleared for the next master: {error}");
         }
     }
 
@@ -81,12 +87,6 @@ impl Device {
 
 impl Drop for Device {
     fn drop(&mut self) {
-        let mut request = Request::default();
-        self.reset_gamma(&mut request);
-        if !request.settings().is_empty()
-            && let Err(error) = self.commit(&request, Commit::Wait { allow_modeset: false })
-        {
-            tracing::debug!("the card keeps its gamma tables: {error}");
-        }
+        self.clear_for_next_master(Request::default());
     }
 }

@@ -297,12 +297,7 @@ impl Device {
                 plane::switch_off(&mut request, &self.resources.planes[index]);
             }
         }
-        self.reset_gamma(&mut request);
-        if !request.settings().is_empty()
-            && let Err(error) = self.commit(&request, Commit::Wait { allow_modeset: false })
-        {
-            tracing::debug!("the planes could not be cleared for the next master: {error}");
-        }
+        self.clear_for_next_master(request);
         self.pipes.iter().flat_map(Pipe::images).for_each(Image::remove_framebuffers);
         self.pipes.iter_mut().for_each(Pipe::clear);
         self.fillers.clear();
