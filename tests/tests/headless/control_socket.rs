@@ -1,6 +1,7 @@
 //! `overplane msg`, and the socket behind it.
 
 use std::fs::{self, Permissions};
+use std::io::Write;
 use std::os::unix::fs::PermissionsExt;
 
 use overplane_tests::client::Window;
@@ -124,7 +125,8 @@ fn the_socket_is_its_owners_alone() {
     let path = overplane.control_path();
     assert_eq!(fs::metadata(&path).unwrap().permissions().mode() & 0o777, 0o600);
     if !rustix::process::geteuid().is_root() {
-        return eprintln!("only root can also try it as another user");
+        // Unlike the macros, this is not captured.
+        return std::io::stderr().write_all(b"another user left out: that takes root\n").unwrap();
     }
     for opened in [overplane.home().path(""), overplane.home().runtime_dir(), path] {
         fs::set_permissions(opened, Permissions::from_mode(0o777)).unwrap();
