@@ -3,6 +3,7 @@
 //! Every event of every object lands in one journal, where [`Client::next`] and
 //! [`Client::events`] find it. A new protocol therefore needs no dispatch code: bind it and ask.
 
+mod activation;
 mod buffer;
 mod clipboard;
 mod connection;

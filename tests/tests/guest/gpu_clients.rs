@@ -7,7 +7,7 @@ use std::os::unix::process::CommandExt;
 use overplane_tests::client::{
     Buffer, Client, Dmabuf, DmabufFeedback, Surface, Timeline, Vgem, Window,
 };
-use overplane_tests::fixture::{Launch, Overplane, Source};
+use overplane_tests::fixture::{Overplane, Source};
 use overplane_tests::guest::{Card, Monitor};
 use overplane_tests::picture::{Image, Rect};
 use overplane_tests::program::Program;
@@ -185,8 +185,7 @@ pub(crate) fn a_commit_waits_for_the_implicit_fence_of_its_dmabuf() {
 }
 
 pub(crate) fn a_commit_waits_for_its_acquire_point_and_holds_up_nobody_else() {
-    let card = Card::VIRTIO_GPU.path();
-    let overplane = Launch::backend("kms").args(["--card", &card, "--mode", "800x600"]).start();
+    let overplane = stage::on_virtio_gpu().start();
     let other = Window::showing(&overplane.client(), "other", &Image::quadrants(800, 600));
     let background = Image::pattern(800, 600, 5);
     let wait_for_screen = |seed| {
@@ -259,8 +258,7 @@ fn assert_bad_points_are_refused_without_a_leak(overplane: &Overplane) {
 }
 
 pub(crate) fn parameter_sets_timelines_and_fences_end_at_their_limits() {
-    let card = Card::VIRTIO_GPU.path();
-    let overplane = Launch::backend("kms").args(["--card", &card, "--mode", "800x600"]).start();
+    let overplane = stage::on_virtio_gpu().start();
     let files = overplane.program().open_files();
     let assert_ends_at = |most: u32, what: &str, client: &Client, step: &dyn Fn(u32)| {
         for done in 1..=most {

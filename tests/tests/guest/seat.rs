@@ -55,8 +55,7 @@ pub(crate) fn the_tablet_moves_the_cursor_plane_and_clicks() {
 }
 
 pub(crate) fn an_ordinary_user_runs_it_on_virtio_gpu_and_qemu_sees_the_picture() {
-    let launch =
-        Launch::backend("kms").args(["--card", &Card::VIRTIO_GPU.path(), "--mode", "800x600"]);
+    let launch = stage::on_virtio_gpu();
     let overplane = launch.user(USER, VIDEO_GROUP).start();
     let image = Image::pattern(400, 300, 0).translucent(200);
     let window = Window::showing(&overplane.client(), "a", &image);

@@ -16,6 +16,10 @@ pub(crate) fn small() -> Launch {
     on_vkms("800x600")
 }
 
+pub(crate) fn on_virtio_gpu() -> Launch {
+    Launch::backend("kms").args(["--card", &Card::VIRTIO_GPU.path(), "--mode", "800x600"])
+}
+
 pub(crate) fn empty() -> Picture {
     Picture::black(SCREEN.width, SCREEN.height)
 }

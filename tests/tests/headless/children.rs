@@ -1,7 +1,6 @@
 //! The programs that the compositor starts get nothing of its own, and are not left as zombies.
 
 use std::fs;
-use std::os::unix::fs::PermissionsExt;
 use std::os::unix::net::UnixStream;
 
 use overplane_tests::client::{Client, Window};
@@ -39,8 +38,7 @@ fn children_inherit_no_descriptors_signals_or_limits_and_leave_no_zombies() {
     home.write_config(CONFIG);
     std::os::unix::fs::symlink("/bin/sleep", home.path("nap")).unwrap();
     for name in ["sleeper", "Xwayland"] {
-        fs::write(home.path(name), SLEEPER).unwrap();
-        fs::set_permissions(home.path(name), fs::Permissions::from_mode(0o755)).unwrap();
+        home.write_script(name, SLEEPER);
     }
     let mut command = home.command("/bin/bash");
     command.env("PATH", format!("{}:/usr/bin:/bin", home.path("").display()));

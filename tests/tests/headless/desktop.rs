@@ -8,8 +8,6 @@ use overplane_tests::wait;
 use serde_json::json;
 use wayland_client::protocol::wl_data_device;
 use wayland_client::protocol::wl_data_device_manager::DndAction;
-use wayland_protocols::xdg::activation::v1::client::xdg_activation_token_v1::Event as TokenEvent;
-use wayland_protocols::xdg::activation::v1::client::xdg_activation_v1::XdgActivationV1;
 use wayland_protocols::xdg::decoration::zv1::client::zxdg_decoration_manager_v1::ZxdgDecorationManagerV1;
 use wayland_protocols::xdg::decoration::zv1::client::zxdg_toplevel_decoration_v1::{
     self as decoration, Mode,
@@ -174,14 +172,7 @@ fn only_the_client_in_use_can_pass_the_focus_on() {
     let [behind, in_use] = ["behind", "in-use"].map(|app_id| open(&overplane, app_id));
     Seat::new(&in_use.client).wait_for_focus(&in_use);
     for (giver, expected) in [(&behind, "in-use"), (&in_use, "behind")] {
-        let request =
-            giver.client.global::<XdgActivationV1>().get_activation_token(giver.client.queue(), ());
-        request.commit();
-        let TokenEvent::Done { token } = giver.client.next(&request, "a token", Some) else {
-            panic!()
-        };
-        behind.client.global::<XdgActivationV1>().activate(token, &behind.wl);
-        behind.client.roundtrip();
+        behind.activate(giver.client.activation_token());
         assert_eq!(focused(&overplane).as_deref(), Some(expected));
     }
 }

@@ -10,6 +10,7 @@ use overplane_tests::wait;
 use wayland_protocols::wp::security_context::v1::client::wp_security_context_manager_v1::{
     Error, WpSecurityContextManagerV1,
 };
+use wayland_protocols::wp::security_context::v1::client::wp_security_context_v1::WpSecurityContextV1;
 
 use crate::stage;
 
@@ -62,9 +63,15 @@ const FOR_ALL: &[&str] = &[
     "zxdg_output_manager_v1",
 ];
 
-fn confine(launcher: &Client, socket: impl AsFd, lifeline: impl AsFd) {
+pub(crate) fn confine(
+    launcher: &Client,
+    socket: impl AsFd,
+    lifeline: impl AsFd,
+) -> WpSecurityContextV1 {
     let manager = launcher.global::<WpSecurityContextManagerV1>();
-    manager.create_listener(socket.as_fd(), lifeline.as_fd(), launcher.queue(), ()).commit();
+    let context = manager.create_listener(socket.as_fd(), lifeline.as_fd(), launcher.queue(), ());
+    context.commit();
+    context
 }
 
 #[test]

@@ -1,17 +1,14 @@
 //! The limits that all clients share. Each turns the next one away, until there is room again.
 
 use std::io::{PipeWriter, Read};
-use std::os::fd::AsFd;
 use std::os::unix::net::{UnixListener, UnixStream};
 
-use overplane_tests::client::{Client, Seat, Window, Wire};
+use overplane_tests::client::{Seat, Window, Wire};
 use overplane_tests::picture::Image;
 use overplane_tests::wait;
 use rustix::process::{Resource, Rlimit, getrlimit, setrlimit};
-use wayland_protocols::wp::security_context::v1::client::wp_security_context_manager_v1::WpSecurityContextManagerV1;
-use wayland_protocols::xdg::activation::v1::client::xdg_activation_token_v1::Event as TokenEvent;
-use wayland_protocols::xdg::activation::v1::client::xdg_activation_v1::XdgActivationV1;
 
+use crate::sandbox::confine;
 use crate::stage;
 
 /// The usual soft limit is 1024.
@@ -49,15 +46,8 @@ fn the_sandbox_socket_after_1024_is_closed_until_another_ends() {
     std::fs::create_dir(&folder).unwrap();
     let path = |index: usize| folder.join(index.to_string());
     let open = |index| -> PipeWriter {
-        let (socket, manager) = (
-            UnixListener::bind(path(index)).unwrap(),
-            launcher.global::<WpSecurityContextManagerV1>(),
-        );
         let (lifeline, holder) = std::io::pipe().unwrap();
-        let context =
-            manager.create_listener(socket.as_fd(), lifeline.as_fd(), launcher.queue(), ());
-        context.commit();
-        context.destroy();
+        confine(&launcher, UnixListener::bind(path(index)).unwrap(), lifeline).destroy();
         launcher.roundtrip();
         holder
     };
@@ -74,15 +64,6 @@ fn the_sandbox_socket_after_1024_is_closed_until_another_ends() {
     assert_eq!(Wire::connect(&path(1026)).sync().err(), None);
 }
 
-fn activation_token(client: &Client) -> String {
-    let request = client.global::<XdgActivationV1>().get_activation_token(client.queue(), ());
-    request.commit();
-    client.next(&request, "a token", |event| match event {
-        TokenEvent::Done { token } => Some(token),
-        _ => None,
-    })
-}
-
 #[test]
 fn the_activation_token_after_1024_unused_ones_has_no_effect() {
     let overplane = stage::start();
@@ -90,10 +71,9 @@ fn the_activation_token_after_1024_unused_ones_has_no_effect() {
     let [behind, in_use] =
         ["behind", "in-use"].map(|app_id| Window::showing(&overplane.client(), app_id, &image));
     Seat::new(&in_use.client).wait_for_focus(&in_use);
-    let tokens: Vec<_> = (0..=1024).map(|_| activation_token(&in_use.client)).collect();
+    let tokens: Vec<_> = (0..=1024).map(|_| in_use.client.activation_token()).collect();
     for (token, takes_effect) in [(&tokens[1024], false), (&tokens[1023], true)] {
-        behind.client.global::<XdgActivationV1>().activate(token.clone(), &behind.wl);
-        behind.client.roundtrip();
+        behind.activate(token.clone());
         assert_eq!(overplane.window("behind").focused, takes_effect);
     }
 }
